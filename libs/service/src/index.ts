@@ -1,0 +1,2 @@
+export * from './pipeline-settings';
+export * from './service';

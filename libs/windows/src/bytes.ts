@@ -1,0 +1,63 @@
+/** Writes whole columns at a time, which costs far less than a call for each value. */
+export class ByteWriter {
+  readonly #parts: Uint8Array[] = [];
+
+  json(value: unknown): this {
+    return this.bytes(Buffer.from(JSON.stringify(value)));
+  }
+
+  /** None of the values may hold a NUL. */
+  texts(values: readonly string[]): this {
+    return this.bytes(Buffer.from(values.length > 0 ? `${values.join('\0')}\0` : ''));
+  }
+
+  numbers(values: ArrayLike<number>): this {
+    return this.bytes(new Uint8Array(new Float64Array(values).buffer));
+  }
+
+  bytes(part: Uint8Array): this {
+    const length = Buffer.allocUnsafe(4);
+    length.writeUInt32LE(part.length);
+    this.#parts.push(length, part);
+    return this;
+  }
+
+  finish(): Buffer {
+    return Buffer.concat(this.#parts);
+  }
+}
+
+/** Reads the columns back, in the order in which they were written. */
+export class ByteReader {
+  readonly #buffer: Buffer;
+  #at = 0;
+
+  constructor(bytes: Uint8Array) {
+    this.#buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  }
+
+  json<T>(): T {
+    return JSON.parse(this.bytes().toString());
+  }
+
+  texts(): string[] {
+    const values = this.bytes().toString().split('\0');
+    values.pop();
+    return values;
+  }
+
+  numbers(): Float64Array {
+    // Copied, because a view would need its start aligned to eight bytes.
+    return new Float64Array(new Uint8Array(this.bytes()).buffer);
+  }
+
+  bytes(): Buffer {
+    const start = this.#at + 4;
+    this.#at = start + this.#buffer.readUInt32LE(this.#at);
+    if (this.#at > this.#buffer.length) throw new RangeError('A column runs past the end of its record.');
+    return this.#buffer.subarray(start, this.#at);
+  }
+}
+
+/** V8 keeps a whole column alive for as long as one slice of it is held. Copy a value that will be kept. */
+export const detached = (text: string): string => (text.length < 13 ? text : Buffer.from(text).toString());

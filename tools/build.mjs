@@ -1,0 +1,26 @@
+// Bundles the command line, and with it every service, into dist/.
+import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+
+const { outputFiles } = await build({
+  absWorkingDir: fileURLToPath(new URL('..', import.meta.url)),
+  entryPoints: { cli: 'apps/cli/src/main.ts' },
+  outdir: 'dist',
+  bundle: true,
+  packages: 'external',
+  platform: 'node',
+  target: 'node20.19',
+  // require() loads a dependency only when a command needs it, and keeps start-up short.
+  supported: { 'dynamic-import': false },
+  write: false,
+  logLevel: 'warning',
+});
+
+// Renamed into place, so that a process starting meanwhile never reads half a file.
+for (const { path, contents } of outputFiles) {
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(`${path}.${process.pid}`, contents, { mode: 0o755 });
+  renameSync(`${path}.${process.pid}`, path);
+}
