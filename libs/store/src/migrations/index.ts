@@ -1,0 +1,4 @@
+import { pipeline } from './pipeline';
+
+/** Version N of the tables is the first N of these. Add to the end, and never change one that has been released. */
+export const MIGRATIONS: readonly string[] = [pipeline];
