@@ -1,12 +1,9 @@
 import { ExactNumber } from './exact-json';
 import { exceedsBytes, isFields, type Fields } from './field';
 import { LIMITS } from './limits';
-import { checkStorable, quote, Refusal } from './rejection';
+import { checkStorable, quote, Refusal, tooDeep } from './rejection';
 
 const NEEDS_CARE = /["\\\p{Control}\p{Surrogate}]/u;
-
-export const tooDeep = (): Refusal =>
-  new Refusal('too_deeply_nested', `The event is nested more than ${LIMITS.nesting} levels deep.`);
 
 const tooLarge = () =>
   new Refusal('record_too_large', `The attributes take more than ${LIMITS.attributeBytes} bytes as JSON.`);

@@ -1,10 +1,10 @@
 import { isUtf8 } from 'node:buffer';
-import { attributesJson, tooDeep } from './attributes';
+import { attributesJson } from './attributes';
 import type { Fate } from './event';
 import { parseJsonExactly } from './exact-json';
 import { describeValue, exceedsBytes, Field, isEmpty, isFields, type Fields } from './field';
 import { LIMITS } from './limits';
-import { quote, Refusal, reject, rejectAsTooLarge } from './rejection';
+import { quote, Refusal, reject, rejectAsTooLarge, tooDeep } from './rejection';
 import { DEFAULT_RULES, type EventRules } from './rules';
 import { isInRange, readTime } from './timestamp';
 

@@ -54,6 +54,9 @@ export class Refusal {
   }
 }
 
+export const tooDeep = (): Refusal =>
+  new Refusal('too_deeply_nested', `The event is nested more than ${LIMITS.nesting} levels deep.`);
+
 export function checkStorable(text: string, field: string): string {
   if (!UNSTORABLE.test(text)) return text;
   const fault = text.includes('\0') ? 'a NUL character' : 'half of a surrogate pair';
