@@ -1,0 +1,2 @@
+export * from './record-decoder';
+export * from './settings';
