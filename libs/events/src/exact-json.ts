@@ -5,6 +5,9 @@ export { LosslessNumber as ExactNumber };
 
 // Fifteen digits always survive a double. A match inside a string costs time, but changes no result.
 const LONG_NUMBER = /[:,[]\s*(-?(?:[\d.]{16,}(?:[eE][+-]?\d+)?|[\d.]+[eE][+-]?\d+))/g;
+// Two quick looks spare most records that search. V8 skips ahead on a spelled-out run, but not on {16}.
+const SIXTEEN_DIGITS = new RegExp('[\\d.]'.repeat(16));
+const EXPONENT = /\d[eE][+-]?\d+[\s,\]}]/;
 
 function fitsDouble(digits: string): boolean {
   const number = Number(digits);
@@ -13,6 +16,7 @@ function fitsDouble(digits: string): boolean {
 }
 
 function hasInexactNumber(text: string): boolean {
+  if (!SIXTEEN_DIGITS.test(text) && !EXPONENT.test(text)) return false;
   LONG_NUMBER.lastIndex = 0;
   for (let match = LONG_NUMBER.exec(text); match; match = LONG_NUMBER.exec(text)) {
     if (!fitsDouble(match[1])) return true;
