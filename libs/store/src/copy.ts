@@ -33,6 +33,12 @@ export class CopyRows {
     this.#text(value, 1);
   }
 
+  bytea(value: Buffer | null): void {
+    this.#reserve(4 + (value?.length ?? 0));
+    this.#view.setInt32(this.#at, value?.length ?? -1);
+    this.#at += 4 + (value?.copy(this.#buffer, this.#at + 4) ?? 0);
+  }
+
   int4(value: number): void {
     this.#reserve(8);
     this.#view.setInt32(this.#at, 4);

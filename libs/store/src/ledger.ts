@@ -46,8 +46,11 @@ export interface Commit {
   write?(connection: Connection): Promise<void>;
 }
 
-/** Another worker has claimed the partition since. */
-export class FencedError extends Error {}
+export class FencedError extends Error {
+  constructor(partition: number) {
+    super(`Another worker has taken partition ${partition}.`);
+  }
+}
 
 /** Where stages keep their offsets and state. */
 export interface Ledger {

@@ -70,11 +70,11 @@ export class PostgresLedger implements Ledger {
       const fenced = await connection.query(
         `update spikewatch_positions
          set next_offset = $4, end_offset = $5, status = $6, totals = $7, state_version = ${STATE_VERSION},
-             halted = null, committed_at = now()
+             committed_at = now()
          where stage = $1 and partition = $2 and epoch = $3 returning 1`,
         [stage, partition, epoch, commit.nextOffset, commit.endOffset, JSON.stringify(commit.status), commit.totals],
       );
-      if (fenced.length === 0) throw new FencedError(`Another worker has taken partition ${partition}.`);
+      if (fenced.length === 0) throw new FencedError(partition);
       await commit.write?.(connection);
       await saveState(connection, claimed, commit.changes);
       if (commit.summary) await saveSummary(connection, claimed, commit.summary, commit.endOffset - commit.nextOffset);
@@ -87,6 +87,18 @@ export class PostgresLedger implements Ledger {
       [stage, partition, epoch, halted],
     );
   }
+}
+
+/** Fences a write that is made between commits. */
+export async function checkStillHeld(
+  connection: Connection,
+  { stage, partition, epoch }: StagePosition,
+): Promise<void> {
+  const held = await connection.query(
+    'select from spikewatch_positions where stage = $1 and partition = $2 and epoch = $3 for share',
+    [stage, partition, epoch],
+  );
+  if (held.length === 0) throw new FencedError(partition);
 }
 
 /** A page at a time, because the driver holds each result as hex text. */

@@ -1,8 +1,8 @@
 import { randomInt } from 'node:crypto';
 import { hostname } from 'node:os';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Connection, Database, Queryable } from './database';
 import { describeError } from './errors';
+import { pause } from './pause';
 
 /** The first half of the advisory lock that each worker holds while it lives. */
 const LOCK_CLASS = 0x53_70_69_6b;
@@ -67,24 +67,24 @@ export class Heartbeat implements Membership {
   }
 
   async run(stop: AbortSignal): Promise<void> {
-    const pause = (ms: number) => sleep(ms, undefined, { signal: stop }).catch(() => {});
+    const everyMs = Math.min(1000, this.options.sessionMs / 4);
     while (!stop.aborted) {
       try {
         await this.database.session(async (connection) => {
           await connection.query('select pg_advisory_lock($1, $2)', [LOCK_CLASS, this.#lockKey]);
           await connection.query(`delete from spikewatch_workers where seen_at < now() - interval '1 day'`);
-          for (; !stop.aborted; await pause(Math.min(1000, this.options.sessionMs / 4))) await this.#beat(connection);
+          for (; !stop.aborted; await pause(everyMs, stop)) await this.#beat(connection);
           await connection.query('select pg_advisory_unlock_all()');
         });
       } catch (error) {
         this.#validUntil = 0;
         this.options.onOutage(describeError(error));
-        await pause(RETRY_MS);
+        await pause(RETRY_MS, stop);
       }
     }
   }
 
-  async #beat(connection: Connection): Promise<void> {
+  async #beat(connection: Connection, isSecondTry = false): Promise<void> {
     const { id, services, sessionMs } = this.options;
     const startedAt = performance.now();
     // The select cannot see this statement's own write, so it shows how the others saw this worker until now.
@@ -98,7 +98,9 @@ export class Heartbeat implements Membership {
     );
     const wasAlive = workers.some((worker) => worker.id === id && worker.alive);
     if (!wasAlive || this.term === undefined) this.#term++;
-    if (!wasAlive) return this.#beat(connection);
+    if (!wasAlive && isSecondTry)
+      throw new Error('its session lock was lost; a connection pooler must be in session mode');
+    if (!wasAlive) return this.#beat(connection, true);
     this.workers = workers;
     this.#validUntil = startedAt + sessionMs;
     this.options.onOutage(undefined);

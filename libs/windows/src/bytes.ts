@@ -22,8 +22,8 @@ export class ByteWriter {
     return this;
   }
 
-  finish(): Buffer {
-    return Buffer.concat(this.#parts);
+  finish(prefix?: Uint8Array): Buffer {
+    return Buffer.concat(prefix ? [prefix, ...this.#parts] : this.#parts);
   }
 }
 
