@@ -2,3 +2,8 @@ export * from './pipeline-settings';
 export * from './service';
 export * from './access';
 export * from './event-settings';
+export * from './apply-changes';
+export * from './host';
+export * from './installation';
+export * from './resume';
+export * from './stages';

@@ -1,6 +1,6 @@
 import type { Log } from '@spikewatch/log';
 import type { SettingsGroups, SettingsOf } from '@spikewatch/settings';
-import type { Database } from '@spikewatch/store';
+import type { Database, Membership } from '@spikewatch/store';
 import type { FastifyInstance } from 'fastify';
 import type { Logger } from 'pino';
 import type { Registry } from 'prom-client';
@@ -18,6 +18,7 @@ export interface ServiceContext {
   host: string;
   log: Log;
   database: Database;
+  membership: Membership;
   topics: Topics;
   pipeline: PipelineSettings;
   /** False until the tables and topics exist. Routes answer 503 until then. */
