@@ -1,0 +1,54 @@
+import type { Ledger, Membership } from '@spikewatch/store';
+import type { SourceReading } from '@spikewatch/windows';
+
+const REFRESH_MS = 200;
+const UNREAD: SourceReading = { clock: null, recentTimes: [], lastEventAt: 0, atEnd: false };
+
+/** What the validator knows of every source partition: its own from memory, the other workers' from their commits. */
+export class Sources {
+  count = 0;
+  readonly #own = new Map<number, SourceReading>();
+  #committed: (SourceReading | undefined)[] = [];
+  #refreshedAt = 0;
+
+  constructor(
+    private readonly ledger: Ledger,
+    private readonly membership: Membership,
+  ) {}
+
+  hold(partition: number, reading: SourceReading): void {
+    this.#own.set(partition, reading);
+  }
+
+  letGo(partition: number): void {
+    this.#own.delete(partition);
+  }
+
+  refresh(count: number): Promise<void> | undefined {
+    this.count = count;
+    if (this.#own.size >= count || Date.now() - this.#refreshedAt < REFRESH_MS) return undefined;
+    this.#refreshedAt = Date.now();
+    return this.ledger.positions('validator').then((positions) => {
+      this.#committed = positions.map(({ status }) => (status as { reading: SourceReading } | null)?.reading);
+    });
+  }
+
+  readings(): SourceReading[] {
+    return Array.from({ length: this.count }, (_, index) => this.#own.get(index) ?? this.#committed[index] ?? UNREAD);
+  }
+
+  /** The event time of the slowest partition that still has records to read. */
+  slowestBacklog(): number {
+    return Math.min(...this.readings().map(({ clock, atEnd }) => (atEnd ? Infinity : (clock ?? -Infinity))));
+  }
+
+  get areShared(): boolean {
+    return this.#own.size < this.count;
+  }
+
+  /** Ingest was in use, and none of it can take events now: missing events may then be our doing. */
+  get isIngestDown(): boolean {
+    const ingests = this.membership.workers.filter(({ services }) => services.includes('ingest'));
+    return ingests.length > 0 && !ingests.some(({ alive, waiting }) => alive && !waiting.ingest);
+  }
+}
