@@ -13,6 +13,12 @@ module.exports = {
   testTimeout: 120_000,
   projects: [
     { ...shared, displayName: 'unit', testMatch: ['**/*.test.ts', '!**/*.servers.test.ts'] },
-    { ...shared, displayName: 'servers', testMatch: ['**/*.servers.test.ts'] },
+    {
+      ...shared,
+      displayName: 'servers',
+      testMatch: ['**/*.servers.test.ts'],
+      globalSetup: '<rootDir>/tools/servers/jest-setup.js',
+      globalTeardown: '<rootDir>/tools/servers/jest-teardown.js',
+    },
   ],
 };

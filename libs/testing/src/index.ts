@@ -1,0 +1,4 @@
+export { freePort, freePortRange } from '@spikewatch/embedded-postgres';
+export * from './cli';
+export * from './eventually';
+export * from './servers';

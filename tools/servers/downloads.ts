@@ -1,0 +1,87 @@
+import { claimFolder } from '@spikewatch/embedded-postgres';
+import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { javaHome, javaTool, run } from './java';
+
+const KAFKA = '4.4.0';
+const ELASTICSEARCH = '8.19.4';
+const APICURIO = '2.3.1.Final';
+
+const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'spikewatch');
+
+/** Kafka's jars, for `java -cp`. */
+export async function kafkaClasspath(): Promise<string> {
+  const folder = await cached(`kafka-${KAFKA}`, async (draft) => {
+    const dependencies = [
+      ['org.apache.kafka', 'kafka_2.13', KAFKA],
+      ['org.apache.kafka', 'kafka-tools', KAFKA],
+      ['org.slf4j', 'slf4j-simple', '1.7.36'],
+    ].map((one) => `<dependency>${coordinates(one)}</dependency>`);
+    const project = `<modelVersion>4.0.0</modelVersion>${coordinates(['local', 'kafka', '1'])}`;
+    writeFileSync(
+      join(draft, 'pom.xml'),
+      `<project>${project}<dependencies>${dependencies.join('')}</dependencies></project>`,
+    );
+    await maven(draft, 'dependency:copy-dependencies', '-DoutputDirectory=lib');
+  });
+  return join(folder, 'lib', '*');
+}
+
+export async function elasticsearchDistribution(): Promise<string> {
+  const name = `elasticsearch-${ELASTICSEARCH}`;
+  const folder = await cached(name, async (draft) => {
+    await fetchArtifact(draft, `org.elasticsearch.distribution.integ-test-zip:elasticsearch:${ELASTICSEARCH}:zip`);
+    // A JRE alone has no `jar`, and a bare system no `unzip`.
+    if (existsSync(javaTool('jar'))) await run(javaTool('jar'), ['xf', `${name}.zip`], draft);
+    else await run('unzip', ['-q', `${name}.zip`], draft);
+    await run('chmod', ['-R', '+x', join(name, 'bin')], draft);
+    rmSync(join(draft, `${name}.zip`));
+  });
+  return join(folder, name);
+}
+
+export async function registryJar(): Promise<string> {
+  const name = `apicurio-registry-app-${APICURIO}`;
+  const folder = await cached(name, async (draft) => {
+    await fetchArtifact(draft, `io.apicurio:apicurio-registry-app:${APICURIO}:tar.gz:all`);
+    await run('tar', ['xzf', `${name}-all.tar.gz`], draft);
+    rmSync(join(draft, `${name}-all.tar.gz`));
+  });
+  return join(folder, `${name}-runner.jar`);
+}
+
+const coordinates = ([group, artifact, version]: string[]) =>
+  `<groupId>${group}</groupId><artifactId>${artifact}</artifactId><version>${version}</version>`;
+
+const maven = (folder: string, ...args: string[]) => run('mvn', ['--batch-mode', '--quiet', ...args], folder);
+
+const fetchArtifact = (folder: string, artifact: string) =>
+  maven(folder, 'dependency:copy', `-Dartifact=${artifact}`, '-DoutputDirectory=.');
+
+/** One download at a time, across processes, because Maven does not lock its own repository. */
+async function cached(name: string, fill: (draft: string) => Promise<void>): Promise<string> {
+  javaHome();
+  const folder = join(CACHE, name);
+  mkdirSync(CACHE, { recursive: true });
+  while (!existsSync(folder)) {
+    const claim = await claimFolder(CACHE);
+    if ('heldBy' in claim) {
+      await sleep(300);
+      continue;
+    }
+    const draft = `${folder}.unfinished`;
+    try {
+      if (existsSync(folder)) break;
+      console.error(`Downloading ${name} to ${CACHE}…`);
+      rmSync(draft, { recursive: true, force: true });
+      mkdirSync(draft);
+      await fill(draft);
+      renameSync(draft, folder);
+    } finally {
+      claim.release();
+    }
+  }
+  return folder;
+}

@@ -1,0 +1,5 @@
+export * from './elasticsearch';
+export * from './kafka';
+export * from './postgres';
+export * from './registry';
+export type { Server } from './server';
