@@ -6,3 +6,4 @@ export * from './rejection';
 export * from './rules';
 export { isTimeZone } from './time-zone';
 export { parseTimestamp, TypedTime } from './timestamp';
+export * from './user-of';
