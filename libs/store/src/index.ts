@@ -11,3 +11,5 @@ export * from './pause';
 export * from './postgres-ledger';
 export * from './time-partitions';
 export * from './workers';
+export * from './deliveries';
+export * from './silences';

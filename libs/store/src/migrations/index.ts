@@ -1,4 +1,5 @@
+import { delivery } from './delivery';
 import { pipeline } from './pipeline';
 
 /** Version N of the tables is the first N of these. Add to the end, and never change one that has been released. */
-export const MIGRATIONS: readonly string[] = [pipeline];
+export const MIGRATIONS: readonly string[] = [pipeline, delivery];
