@@ -1,22 +1,25 @@
-import { defineService } from '@spikewatch/service';
-import { TimePartitions } from '@spikewatch/store';
+import { defineService, type ServiceContext } from '@spikewatch/service';
+import { describeError, pause, TimePartitions } from '@spikewatch/store';
 import { type Stage, stageService } from '@spikewatch/stream';
 import { Aggregator } from './aggregator';
+import { applyRetention, type Retention, retentionSettings } from './retention';
+
+const HOUSEKEEPING_EVERY_MS = 10 * 60_000;
 
 export const aggregatorService = defineService({
   name: 'aggregator',
-  settings: {},
-  create(context) {
+  settings: { retention: retentionSettings },
+  create(context, { retention }) {
     const { database, topics, pipeline } = context;
-    const eventPartitions = new TimePartitions(database, 'user_events');
-    const summaryPartitions = new TimePartitions(database, 'user_activity_summary');
+    const eventPartitions = new TimePartitions(database, 'user_events', retention.eventsMs);
+    const summaryPartitions = new TimePartitions(database, 'user_activity_summary', retention.summariesMs);
     const stage: Stage = {
       name: 'aggregator',
       topic: topics.valid,
       partitions: pipeline.shards,
       open: (partition) => new Aggregator(partition, { topics, pipeline, eventPartitions, summaryPartitions }),
     };
-    return stageService(context, stage, [
+    const service = stageService(context, stage, [
       {
         name: 'spikewatch_aggregated_events_total',
         help: 'Events stored, the late ones among them, duplicates dropped, and ids forgotten before their horizon.',
@@ -24,5 +27,17 @@ export const aggregatorService = defineService({
         values: ['stored', 'late', 'duplicates', 'ids_forgotten_early'],
       },
     ]);
+    return { run: async (stop) => void (await Promise.all([service.run(stop), keepHouse(context, retention, stop)])) };
   },
 });
+
+async function keepHouse({ database, logger }: ServiceContext, retention: Retention, stop: AbortSignal): Promise<void> {
+  for (; !stop.aborted; await pause(HOUSEKEEPING_EVERY_MS, stop)) {
+    try {
+      for (const deletion of await applyRetention(database, retention, Date.now()))
+        logger.info(deletion, 'Deleted by retention');
+    } catch (error) {
+      logger.warn(`Retention will be tried again later: ${describeError(error)}`);
+    }
+  }
+}

@@ -116,7 +116,7 @@ export async function hostServices(plan: HostPlan, options: HostOptions): Promis
     for (const port of ports) urls[port.name] = await port.listen(host, portOf(port.name, plan));
 
     await waitFor('Postgres', () => installation.prepareTables());
-    await waitFor(settings.log ? 'Kafka' : 'the embedded log', () => installation.prepareTopics());
+    await waitFor(installation.isOnKafka ? 'Kafka' : 'the embedded log', () => installation.prepareTopics());
     if (stop.aborted) return;
     isPrepared = true;
     allWaitFor('start-up', undefined, true);

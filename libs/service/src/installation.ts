@@ -37,6 +37,7 @@ export class Installation {
   readonly workerId = newWorkerId();
   readonly database: Database;
   readonly log: Log;
+  readonly isOnKafka: boolean;
   readonly topics: Topics;
   readonly pipeline: PipelineSettings;
   readonly layout: Layout;
@@ -47,6 +48,7 @@ export class Installation {
       schema: settings.database.schema,
     });
     this.log = openLog(settings.log, this.database, { onWarning });
+    this.isOnKafka = settings.log !== undefined;
     this.topics = settings.topics;
     this.pipeline = { ...settings.eventTime, ...settings.flow };
     this.layout = layoutOf(this.pipeline.shards, this.pipeline.grid, settings.detection.detector);

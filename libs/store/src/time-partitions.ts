@@ -10,6 +10,8 @@ const TOUCH_EVERY_MS = 60_000;
 
 export type PartitionedTable = 'user_events' | 'user_activity_summary';
 
+export const partitionsLock = (table: PartitionedTable): string => `partitions/${table}`;
+
 interface Range {
   from: number;
   to: number;
@@ -23,8 +25,7 @@ export class TimePartitions {
   constructor(
     private readonly database: Database,
     private readonly table: PartitionedTable,
-    /** Days rather than weeks, so that a short retention is met closely. */
-    private readonly daily = false,
+    private readonly retentionMs = Infinity,
   ) {}
 
   /** Call it before the transaction that writes rows with these times. */
@@ -41,7 +42,7 @@ export class TimePartitions {
   }
 
   async #claim(connection: Connection, time: number): Promise<Range> {
-    await lockUntilCommit(connection, this.database.schema, `partitions/${this.table}`);
+    await lockUntilCommit(connection, this.database.schema, partitionsLock(this.table));
     const [existing] = await connection.query<Range>(
       `update spikewatch_partitions set written_at = now() where parent = $1 and from_ms <= $2 and to_ms > $2
        returning from_ms as from, to_ms as to`,
@@ -49,7 +50,7 @@ export class TimePartitions {
     );
     if (existing) return existing;
 
-    const wanted = rangeFor(time, this.daily);
+    const wanted = rangeFor(time, this.retentionMs);
     const [range] = await connection.query<Range>(
       `select greatest($3, max(to_ms) filter (where to_ms <= $2)) as from,
               least($4, min(from_ms) filter (where from_ms > $2)) as to
@@ -77,14 +78,15 @@ export class TimePartitions {
 const holds = ({ from, to }: Range, time: number): boolean => time >= from && time < to;
 
 /** Old times get wide partitions, so that scattered timestamps cannot make thousands of tables. */
-function rangeFor(time: number, daily: boolean): Range {
+function rangeFor(time: number, retentionMs: number): Range {
   if (time < YEAR_2000_MS) return { from: -Infinity, to: YEAR_2000_MS };
   const ageMs = Date.now() - time;
   if (ageMs > 366 * DAY_MS) {
     const year = new Date(time).getUTCFullYear();
     return { from: Date.UTC(year, 0, 1), to: Date.UTC(year + 1, 0, 1) };
   }
-  const width = daily && ageMs < 62 * DAY_MS ? DAY_MS : WEEK_MS;
+  // Partitions are dropped whole, so a short retention needs short ones.
+  const width = Math.max(retentionMs, ageMs) < 62 * DAY_MS ? DAY_MS : WEEK_MS;
   const from = Math.floor((time - FIRST_MONDAY_MS) / width) * width + FIRST_MONDAY_MS;
   return { from, to: from + width };
 }

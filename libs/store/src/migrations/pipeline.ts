@@ -182,4 +182,13 @@ create table spikewatch_deletions (
   row_count bigint not null,
   request_id text
 );
+
+create table spikewatch_followers (store text primary key);
+
+create table spikewatch_erasures (
+  store text not null,
+  user_id text not null,
+  request_id text not null,
+  primary key (store, user_id)
+);
 `;
