@@ -9,7 +9,7 @@ const KAFKA = '4.4.0';
 const ELASTICSEARCH = '8.19.4';
 const APICURIO = '2.3.1.Final';
 
-const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'spikewatch');
+export const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'spikewatch');
 
 /** Kafka's jars, for `java -cp`. */
 export async function kafkaClasspath(): Promise<string> {

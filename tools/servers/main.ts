@@ -3,7 +3,7 @@ import { SERVER_SETTINGS, startServerSet } from './server-set';
 
 async function main(): Promise<void> {
   console.error('Starting Kafka, Postgres, Elasticsearch and the schema registry…');
-  const { settings, dispose } = await startServerSet(SERVER_SETTINGS, { usualPorts: true });
+  const { settings, dispose } = await startServerSet(SERVER_SETTINGS, { stable: true });
   const stopped = new Promise((resolve) => ['SIGINT', 'SIGTERM', 'SIGHUP'].forEach((one) => process.on(one, resolve)));
 
   console.error('\nReady. Put these lines in .env, then run "npx nx serve SERVICE" in another terminal.\n');

@@ -10,7 +10,7 @@ import { join } from 'node:path';
 import { makeCertificate } from './certificate';
 import { firstStart, scratchFolder, type Server } from './server';
 
-export interface PostgresOptions extends Pick<EmbeddedPostgresOptions, 'parameters'> {
+export interface PostgresOptions extends Pick<EmbeddedPostgresOptions, 'password' | 'parameters'> {
   preferredPort?: number;
   /** Takes only TLS connections. */
   tls?: boolean;
@@ -21,11 +21,21 @@ export interface PostgresServer extends Server {
   caFile?: string;
 }
 
-export async function startPostgres({ preferredPort, tls, parameters }: PostgresOptions = {}): Promise<PostgresServer> {
+export async function startPostgres({
+  preferredPort,
+  tls,
+  password,
+  parameters,
+}: PostgresOptions = {}): Promise<PostgresServer> {
   const folder = scratchFolder('postgres');
   const port = await freePort(preferredPort);
   const tlsParameters = tls ? await secure(folder.path) : undefined;
-  const options = { dataDir: folder.path, port, parameters: { max_connections: 400, ...tlsParameters, ...parameters } };
+  const options = {
+    dataDir: folder.path,
+    port,
+    password,
+    parameters: { max_connections: 400, ...tlsParameters, ...parameters },
+  };
   let running: EmbeddedPostgres | undefined;
   let url = '';
 

@@ -33,7 +33,8 @@ export class Cluster {
   }
 
   url(port: number): string {
-    return `postgres://postgres:${readFileSync(this.passwordFile, 'utf8').trim()}@127.0.0.1:${port}/spikewatch`;
+    const password = encodeURIComponent(readFileSync(this.passwordFile, 'utf8').trim());
+    return `postgres://postgres:${password}@127.0.0.1:${port}/spikewatch`;
   }
 
   readState(): ServerState | undefined {
@@ -60,15 +61,14 @@ export class Cluster {
   }
 
   /** Makes whatever is missing. No server may be running. */
-  async prepare(binaries: string): Promise<void> {
+  async prepare(binaries: string, password = randomBytes(18).toString('hex')): Promise<void> {
     for (const name of readdirSync(this.home).filter((one) => one.startsWith(DRAFT_PREFIX))) {
       rmSync(join(this.home, name), { recursive: true, force: true, maxRetries: 5 });
     }
     if (!existsSync(this.data)) await this.create(binaries);
     handOver(this.data);
     if (existsSync(this.passwordFile)) return;
-    const password = randomBytes(18).toString('hex');
-    await runSql(binaries, this.data, `ALTER ROLE postgres PASSWORD '${password}'`);
+    await runSql(binaries, this.data, `ALTER ROLE postgres PASSWORD '${password.replaceAll("'", "''")}'`);
     writeWhole(this.passwordFile, `${password}\n`);
   }
 

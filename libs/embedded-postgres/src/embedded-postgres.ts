@@ -13,6 +13,8 @@ export interface EmbeddedPostgresOptions {
   dataDir: string;
   /** By default the port of the last run if it is free, or else any free one. */
   port?: number;
+  /** For a new database, in place of a generated one. */
+  password?: string;
   /** Server parameters, as in postgresql.conf. */
   parameters?: Record<string, string | number>;
 }
@@ -37,7 +39,7 @@ export async function startEmbeddedPostgres(options: EmbeddedPostgresOptions): P
     const binaries = postgresBinaries();
     const last = cluster.readState();
     await clearLeftovers(cluster, last?.process);
-    await cluster.prepare(binaries);
+    await cluster.prepare(binaries, options.password);
     if (options.port !== undefined && !(await isPortFree(options.port))) {
       throw new Error(`The embedded Postgres cannot listen on 127.0.0.1:${options.port}: the port is in use.`);
     }

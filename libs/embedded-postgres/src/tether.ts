@@ -25,7 +25,7 @@ export interface TetheredProcess {
   isRunning(): boolean;
   /** The last lines that it wrote. */
   lastOutput(): string;
-  /** Sends the signal, and waits for the exit. */
+  /** Sends the signal to its process group, since it may be only a launcher, and waits for the exit. */
   end(signal: NodeJS.Signals): Promise<void>;
 }
 
@@ -47,15 +47,20 @@ export async function spawnTethered(
   const { pid } = child;
   if (pid === undefined) throw await new Promise((resolve) => child.once('error', resolve));
 
-  const untether = afterOwnExit(`kill -${orphanSignal} "$1"`, String(pid));
+  const untether = afterOwnExit(`kill -${orphanSignal} "-$1"`, String(pid));
   const exited = new Promise((resolve) => child.once('exit', resolve)).then(untether);
+  const isRunning = () => child.exitCode === null && child.signalCode === null;
   return {
     pid,
     exited,
-    isRunning: () => child.exitCode === null && child.signalCode === null,
+    isRunning,
     lastOutput: () => readFileSync(logFile, 'utf8').trimEnd().split('\n').slice(-20).join('\n'),
     end(signal) {
-      child.kill(signal);
+      try {
+        if (isRunning()) process.kill(-pid, signal);
+      } catch {
+        // It has died, and we are about to hear of it.
+      }
       return exited;
     },
   };

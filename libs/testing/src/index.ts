@@ -2,3 +2,4 @@ export { freePort, freePortRange } from '@spikewatch/embedded-postgres';
 export * from './cli';
 export * from './eventually';
 export * from './servers';
+export * from './simulated-servers';
