@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { SettingsError } from '@spikewatch/settings';
 import { Command, CommanderError } from 'commander';
 import { version } from '../../../package.json';
+import { addSendCommand } from './commands/send';
 import { UsageError } from './usage-error';
 
 async function main(): Promise<void> {
@@ -12,6 +13,7 @@ async function main(): Promise<void> {
     .version(version)
     .showHelpAfterError('(add --help for usage)')
     .exitOverride();
+  addSendCommand(program);
   await program.parseAsync();
 }
 
