@@ -81,7 +81,7 @@ test('a flood of junk ids costs a bounded number of requests, and spares the rea
     (real.includes(Number(url.split('/').pop())) ? serving(schemaWith('null')) : notFound)(response);
   const junk = Array.from({ length: 50_000 }, (_, index) => eventWith(100 + index));
   await decoder.prepare([...junk, eventWith(3), eventWith(900_000), eventWith(900_000)]);
-  expect(requests.length).toBeLessThan(1100);
+  expect(requests.length).toBeLessThan(300);
   expect(real.map((id) => decoder.decode(eventWith(id), NOW).kind)).toEqual(['valid', 'valid']);
   expect(new Set(junk.map((value) => decoder.decode(value, NOW).reason))).toEqual(new Set(['unknown_schema']));
 });

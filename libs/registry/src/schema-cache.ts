@@ -2,7 +2,7 @@ import { reject } from '@spikewatch/events';
 import type { Schema, SchemaSource } from './schema';
 
 const LOOKUPS_AT_ONCE = 16;
-const MOST_MISSES_A_BATCH = 1000;
+const MOST_MISSES_A_BATCH = 250;
 const MOST_MISSES_KEPT = 20_000;
 /** Short, because the id may be registered at any moment. */
 const MISS_LIFETIME_MS = 2000;
