@@ -1,0 +1,99 @@
+import type { Forecast } from './forecaster';
+import { addSample, type Average, clamp, fromRoot, newAverage, quantile, toRoot } from './statistics';
+
+/** A line is never nearer than this many deviations of pure counting noise… */
+const NOISE_DEVIATIONS = 6;
+/** …or this many of the stream's own deviations… */
+const SPREAD_DEVIATIONS = 5;
+/** …or this multiple of what it reaches on a lively day, which is what copes with heavy tails… */
+const PEAK_MARGIN = 1.75;
+/** …or a change by this share, however regular the stream. */
+const LEAST_CHANGE = 0.3;
+const LIVELY_DAY_QUANTILE = 0.6;
+const DAYS_KEPT = 28;
+const SPREAD_PERIODS = 500;
+
+export type Direction = 'surge' | 'drop';
+export const DIRECTIONS: readonly Direction[] = ['surge', 'drop'];
+
+/** Counts above `surge` or below `drop` are anomalous. */
+export type Band = Record<Direction, number>;
+
+export interface GaugeState {
+  /** Fading sums over the span. */
+  sums: { count: number; least: number; most: number };
+  variance: Average;
+  /** The furthest departures, on the root scale: today's, each earlier day's, and a lively day's. */
+  peaks: Record<Direction, { today: number; days: number[]; lively: number }>;
+}
+
+export const newGaugeState = (): GaugeState => ({
+  sums: { count: 0, least: 0, most: 0 },
+  variance: newAverage(),
+  peaks: { surge: { today: 0, days: [], lively: 0 }, drop: { today: 0, days: [], lively: 0 } },
+});
+
+/** Compares traffic with its forecast over about `span` periods, and learns how far apart the two usually get. */
+export class Gauge {
+  readonly #fading: number;
+
+  constructor(
+    span: number,
+    private readonly sensitivity: number,
+    private readonly state: GaugeState,
+  ) {
+    this.#fading = 1 - 1 / span;
+  }
+
+  /** The next period must both take the sum over its line and be that far out itself, so an echo is not a hit. */
+  band(forecast: Forecast): Band {
+    const { count: carried, least, most } = this.#sumsWith(0, forecast);
+    const change = 1 + LEAST_CHANGE / this.sensitivity;
+    const high = Math.max(fromRoot(toRoot(most) + this.#reach('surge')), most * change);
+    const low = Math.min(fromRoot(toRoot(least) - this.#reach('drop')), least / change);
+    return {
+      surge: Math.max(high - carried, most > 0 ? (high * forecast.most) / most : high),
+      drop: Math.max(0, Math.min(low - carried, least > 0 ? (low * forecast.least) / least : 0)),
+    };
+  }
+
+  add(count: number, forecast: Forecast, isOrdinary: boolean): void {
+    const { variance, peaks } = this.state;
+    const sums = (this.state.sums = this.#sumsWith(count, forecast));
+    const departure = toRoot(sums.count) - toRoot(clamp(sums.count, sums.least, sums.most));
+    if (isOrdinary) addSample(variance, departure ** 2, SPREAD_PERIODS);
+    peaks.surge.today = Math.max(peaks.surge.today, departure);
+    peaks.drop.today = Math.max(peaks.drop.today, -departure);
+  }
+
+  get spread(): number {
+    return Math.sqrt(this.state.variance.value);
+  }
+
+  endDay(): void {
+    for (const peaks of Object.values(this.state.peaks)) {
+      peaks.days = [...peaks.days, Math.round(peaks.today * 100) / 100].slice(-DAYS_KEPT);
+      peaks.today = 0;
+      // A single day may have been the one with the incident.
+      if (peaks.days.length > 1) peaks.lively = quantile(peaks.days, LIVELY_DAY_QUANTILE);
+    }
+  }
+
+  clearSums(): void {
+    this.state.sums = { count: 0, least: 0, most: 0 };
+  }
+
+  #reach(direction: Direction): number {
+    const learned = Math.max(SPREAD_DEVIATIONS * this.spread, PEAK_MARGIN * this.state.peaks[direction].lively);
+    return Math.max(NOISE_DEVIATIONS, learned) / Math.sqrt(this.sensitivity);
+  }
+
+  #sumsWith(count: number, { least, most }: Forecast): GaugeState['sums'] {
+    const { sums } = this.state;
+    return {
+      count: sums.count * this.#fading + count,
+      least: sums.least * this.#fading + least,
+      most: sums.most * this.#fading + most,
+    };
+  }
+}

@@ -1,0 +1,2 @@
+export type { FeedReport } from './feed-report';
+export { StreamMonitor, type StreamOptions, type StreamPoint } from './stream-monitor';
