@@ -1,4 +1,4 @@
-import type { Client, estypes } from '@elastic/elasticsearch';
+import type { Client, estypes, TransportRequestOptions, TransportRequestParams } from '@elastic/elasticsearch';
 import type { SearchDocument } from './documents';
 import { describeFailure, describeRefusal } from './failure';
 import { DOCUMENT_KINDS, indexEnd, indexName, indexPattern, indexTemplate, TEMPLATE_VERSION } from './indices';
@@ -152,6 +152,7 @@ async function connect({ nodes, auth, ca }: SearchOptions, closed: AbortSignal):
   });
   // The client has no signal of its own, and its close() waits for the requests under way.
   const request = client.transport.request.bind(client.transport);
-  client.transport.request = ((params, options) => request(params, { ...options, signal: closed })) as typeof request;
+  client.transport.request = ((params: TransportRequestParams, options?: TransportRequestOptions) =>
+    request(params, { ...options, signal: closed })) as typeof request;
   return client;
 }
