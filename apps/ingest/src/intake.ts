@@ -1,7 +1,7 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { LIMITS, type EventParser } from '@spikewatch/events';
 import type { PartitionRecords } from '@spikewatch/log';
 import type { ServiceContext } from '@spikewatch/service';
+import { describeError, pause } from '@spikewatch/store';
 import { shardOf } from '@spikewatch/windows';
 import type { IngestMetrics } from './metrics';
 import { BatchRefused } from './refusal';
@@ -55,7 +55,7 @@ export class Intake {
         refreshAt = performance.now() + REFRESH_MS;
         await this.#refreshPartitions().catch(() => undefined);
       }
-      await sleep(TICK_MS, undefined, { signal: stop }).catch(() => undefined);
+      await pause(TICK_MS, stop);
     }
   }
 
@@ -91,7 +91,7 @@ export class Intake {
       return result;
     } catch (error) {
       this.#isFailing = true;
-      this.context.waitingFor('the log', (error as Error).message);
+      this.context.waitingFor('the log', describeError(error));
       throw new BatchRefused('unavailable', 'The log did not acknowledge the events. Send them again shortly.');
     }
   }
