@@ -1,3 +1,4 @@
+import { alertBody, type DeliveryPlan, forgetUser, type IncidentNews, recordNews } from '@spikewatch/delivery';
 import { type Finding, IncidentTracker } from '@spikewatch/incidents';
 import type { LogRecord } from '@spikewatch/log';
 import { eraseUserRows } from '@spikewatch/store';
@@ -12,7 +13,6 @@ import {
   type Pressure,
   type Processor,
 } from '@spikewatch/stream';
-import { type AlertBody, alertBody } from './alert-record';
 import { type IncidentRow, storeIncidents } from './incident-rows';
 
 const MOST_PENDING_ROWS = 5000;
@@ -20,14 +20,15 @@ const MOST_PENDING_ROWS = 5000;
 export interface AlerterTools {
   topic: string;
   partitionOf(key: string): number;
+  delivery: DeliveryPlan;
 }
 
 /** Turns one shard's hits into incidents, and says when each opens and when it is over. */
 export class Alerter implements Processor {
   readonly #tracker: IncidentTracker;
   #seen: Place | undefined;
-  #rows = new Map<string, IncidentRow>();
-  #alerts: AlertBody[] = [];
+  #rows = new Map<string, IncidentRow & IncidentNews>();
+  #hasAlerts = false;
   #forget: Forget | undefined;
 
   constructor(
@@ -51,18 +52,22 @@ export class Alerter implements Processor {
   /** An alert is committed at once: its link must work, and a crash before the commit would publish it again. */
   pressure(): Pressure {
     if (this.#forget || this.#rows.size > MOST_PENDING_ROWS) return 'full';
-    return this.#alerts.length > 0 ? 'now' : 'none';
+    return this.#hasAlerts ? 'now' : 'none';
   }
 
   checkpoint(): Checkpoint {
     const [rows, forget] = [[...this.#rows.values()], this.#forget];
-    [this.#rows, this.#alerts, this.#forget] = [new Map(), [], undefined];
+    [this.#rows, this.#hasAlerts, this.#forget] = [new Map(), false, undefined];
+    const { delivery } = this.tools;
     return {
       status: { seen: this.#seen },
       changes: this.#tracker.takeChanges(),
       async write(connection) {
         await storeIncidents(connection, rows);
-        if (forget) await eraseUserRows(connection, 'incidents', forget);
+        await recordNews(connection, rows, delivery);
+        if (!forget) return;
+        await eraseUserRows(connection, 'incidents', forget);
+        await forgetUser(connection, forget.userId, delivery);
       },
     };
   }
@@ -74,6 +79,9 @@ export class Alerter implements Processor {
     if (message.type === 'fresh_start') {
       for (const { id } of this.#tracker.open()) this.#apply({ type: 'calm', incidentId: id });
     } else if (message.type === 'forget') {
+      // Whoever heard `firing` is still owed `resolved`.
+      const open = [...this.#tracker.open()].filter(({ userId }) => userId === message.userId);
+      for (const { id } of open) this.#apply({ type: 'calm', incidentId: id });
       this.#tracker.forget(message.userId);
       this.#forget = message;
     } else {
@@ -85,10 +93,14 @@ export class Alerter implements Processor {
     const { incident, alert } = this.#tracker.apply(finding) ?? {};
     if (!incident) return;
     const now = Date.now();
-    this.#rows.set(incident.id, { incident, detectedAt: this.#rows.get(incident.id)?.detectedAt ?? now });
+    const row = this.#rows.get(incident.id) ?? { incident, detectedAt: now, activeUntil: 0 };
+    row.incident = incident;
+    if (finding.type === 'hit') row.activeUntil = Math.max(row.activeUntil, finding.windowStart + finding.windowMs);
+    this.#rows.set(incident.id, row);
     if (!alert) return;
     const body = alertBody(alert, now);
-    this.#alerts.push(body);
+    row[alert.status] = body;
+    this.#hasAlerts = true;
     // Keyed by incident, so that `firing` stays before `resolved`.
     const record = { key: incident.id, value: Buffer.from(JSON.stringify(body)) };
     this.partition.send(this.tools.topic, this.tools.partitionOf(incident.id), record);

@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { SettingsError } from '@spikewatch/settings';
 import { Command, CommanderError } from 'commander';
 import { version } from '../../../package.json';
+import { addAlertCommand } from './commands/alert';
 import { addSendCommand } from './commands/send';
 import { UsageError } from './usage-error';
 
@@ -14,6 +15,7 @@ async function main(): Promise<void> {
     .showHelpAfterError('(add --help for usage)')
     .exitOverride();
   addSendCommand(program);
+  addAlertCommand(program);
   await program.parseAsync();
 }
 

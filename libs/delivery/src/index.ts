@@ -1,0 +1,6 @@
+export * from './alert-record';
+export * from './dispatcher';
+export { forgetUser } from './erase';
+export * from './record';
+export * from './settings';
+export * from './trial';
