@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import { parseTimestamp, type EventRules } from '@spikewatch/events';
-import { isClockOnly, looksLikeTime } from './dates';
+import { isClockOnly, isDateOnly, looksLikeTime } from './dates';
 import { looseName, NAMES, nameScore } from './field-names';
 import { bestOf, shareOf } from './row';
 import type { Sample, SampledField } from './sample';
@@ -48,7 +48,8 @@ export function chooseFields(sample: Sample, flags: FieldFlags, rules: EventRule
   };
   const configured = (names: readonly string[]) =>
     take(names.flatMap((name) => [...free].find((field) => field.name === name) ?? [])[0]);
-  const spelledLike = (names: readonly string[]) => byName([...free], names.map(looseName));
+  const spelledLike = (names: readonly string[]) =>
+    names.flatMap((name) => [...free].find((field) => looseName(field.name) === looseName(name)) ?? []).at(0);
 
   const timeNames = flags.time === undefined || sample.find(flags.time) ? [flags.time] : flags.time.split(/[,+]/, 2);
   let [time, clock] = timeNames.map((name) => flagged('--time', name));
@@ -86,7 +87,8 @@ export function chooseFields(sample: Sample, flags: FieldFlags, rules: EventRule
 
 function byName(fields: SampledField[], names: readonly string[]): SampledField | undefined {
   const matching = fields.filter(({ path }) => nameScore(path, names) > 0);
-  return bestOf(matching, ({ path }) => [nameScore(path, names)]);
+  const fullest = Math.max(...matching.map(({ values }) => values.length));
+  return bestOf(matching, ({ path, values }) => [Number(values.length > fullest / 2), nameScore(path, names)]);
 }
 
 function guessTime(fields: SampledField[]): SampledField | undefined {
@@ -97,11 +99,10 @@ function guessTime(fields: SampledField[]): SampledField | undefined {
   return bestOf(candidates, (field) => {
     const times = field.values.map((value) => parseTimestamp(value) ?? 0);
     const rises = shareOf([...times.keys()], (at) => times[at] >= times[at - 1]);
-    const isDateOnly = !isNumeric(field) && shareOfValues(field, (text) => text.includes(':')) < 0.5;
     return [
       Math.round(shareOfValues(field, looksLikeTime)),
       Number(nameScore(field.path, NAMES.time) > 0),
-      Number(!isDateOnly),
+      Number(shareOfValues(field, isDateOnly) < NEARLY_ALL),
       nameScore(field.path, NAMES.time),
       Number(/time|date|[_ ]at$|[_ ]ts$/i.test(field.name)),
       Number(!isNumeric(field)),
@@ -113,14 +114,11 @@ function guessTime(fields: SampledField[]): SampledField | undefined {
 /** Finds the other half, if the date and the time of day are in two fields. */
 function pairDateAndClock(time: SampledField, others: SampledField[]): (SampledField | undefined)[] {
   const isClock = (field: SampledField) => shareOfValues(field, isClockOnly) > 0.5;
-  const isDate = (field: SampledField) =>
-    shareOfValues(
-      field,
-      (text) => !text.includes(':') && !/^[\d.]{9,}$/.test(text.replace(/\.\d\d?\./, '/')) && looksLikeTime(text),
-    ) > 0.5;
+  const isHour = ({ name }: SampledField) => looseName(name) === 'hour';
+  const isDate = (field: SampledField) => shareOfValues(field, isDateOnly) >= NEARLY_ALL;
   const best = (fields: SampledField[]) => byName(fields, NAMES.time) ?? fields[0];
   if (isClock(time)) return others.some(isDate) ? [best(others.filter(isDate)), time] : [time];
-  return isDate(time) ? [time, best(others.filter(isClock))] : [time];
+  return isDate(time) ? [time, best(others.filter(isClock)) ?? others.find(isHour)] : [time];
 }
 
 function userByName(sample: Sample, fields: SampledField[]): SampledField | undefined {

@@ -21,6 +21,16 @@ const ZONES: Record<string, string> = {
 export const isClockOnly = (text: string): boolean =>
   /^\d\d?:\d\d(:\d\d([.,]\d+)?)?(\s*[ap]\.?m\.?)?\s*(Z|[+-][\d:]+)?$/i.test(text);
 
+/** Spreadsheets and Parquet give a bare date a time of midnight. */
+const withoutMidnight = (text: string) => text.replace(/[T ](0?0:00(:00(\.0+)?)?|12:00(:00)? AM)$/i, '');
+
+export const isDateOnly = (text: string): boolean =>
+  !/:|^\d{9}|\d[\sT_]\d\d?[.-]\d\d[.-]/.test(withoutMidnight(text)) && looksLikeTime(text);
+
+/** The time of day may be a bare hour. */
+export const joinDateAndClock = (date: string, clock: string): string =>
+  `${withoutMidnight(date)} ${/^\d\d?$/.test(clock) ? `${pad(clock)}:00` : clock}`;
+
 interface Spelling {
   /** What is left once the clock and the zone are taken out. */
   date: string;

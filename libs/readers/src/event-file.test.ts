@@ -65,6 +65,12 @@ describe('an ordinary file gives the same events as a clean one', () => {
       'a repeated header': CSV.replace('\n007', '\nuser_id,timestamp,event_type\n007'),
       'names in words': CSV.replace(/.*/, 'User ID,Created At,Event Name'),
       'two columns for the time': 'Date,Time,User,Action\n1.3.2024,10:00:05,José,view\n14.3.2024,23:10:05,007,buy',
+      'a date at midnight beside its time':
+        'Date,Time,User,Action\n2024-03-01 00:00:00,10:00:05,José,view\n2024-03-14 00:00:00,23:10:05,007,buy',
+      'the header of IIS': `#Software: IIS\n#Fields: date time c-ip method\n2024-03-01 10:00:05 José view\n2024-03-14 23:10:05 007 buy`,
+      'a rarer user deeper in the record': EXPECTED.map(([id, ts, type], at) =>
+        JSON.stringify({ actor: { id }, ts, type, payload: at ? {} : { user: { id: 9 }, action: 'opened' } }),
+      ).join('\n'),
       'JSON lines': JSONL,
       'JSON lines in UTF-16': Buffer.from(`\ufeff${JSONL}`, 'utf16le'),
       'JSON lines with commas': JSONL.replaceAll('\n', ',\r\n'),
@@ -109,6 +115,10 @@ describe('an ordinary file gives the same events as a clean one', () => {
     expect(table.bad).toEqual([[8002, 'invalid_timestamp']]);
     const array = await read(JSON.stringify(users.map((user_id) => ({ user_id, timestamp: T1 }))));
     expect(array.events.map(({ userId }) => userId)).toEqual(users);
+  });
+
+  test('a date and an hour', async () => {
+    expect((await read('date,hour,n\n2024-03-01,9,5', { count: 'n' })).events[0].time).toBe(Date.UTC(2024, 2, 1, 9));
   });
 
   test('access logs, common and combined', async () => {

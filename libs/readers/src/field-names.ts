@@ -24,6 +24,7 @@ export const NAMES = {
   count: names(`count value total n events requests hits amount sum`),
 };
 
+const RANKS_A_LEVEL = 8;
 const KNOWN = new Set(Object.values(NAMES).flat());
 
 export const isKnownName = (name: string): boolean => KNOWN.has(looseName(name));
@@ -33,7 +34,7 @@ export const isTimeName = (name: string): boolean => NAMES.time.includes(looseNa
 export function nameScore(path: readonly string[], known: readonly string[]): number {
   const scores = path.map((_, from) => {
     const rank = known.indexOf(looseName(path.slice(from).join('')));
-    return rank < 0 ? 0 : known.length - rank - from / path.length;
+    return rank < 0 ? 0 : 1 / (1 + rank + RANKS_A_LEVEL * from);
   });
   return Math.max(...scores);
 }

@@ -47,6 +47,7 @@ export class Normaliser {
   ) {
     this.#parser = new EventParser(rules);
     this.#isTable = format === 'csv' || format === 'tsv';
+    const staying: string[] = [];
     const parts = [
       [fields.user, rules.userFields, flags.user, undefined],
       [fields.type, rules.typeFields, flags.type, LIMITS.typeBytes],
@@ -59,7 +60,11 @@ export class Normaliser {
         : field === fields.user
           ? [...names, ...rules.userFallbackFields]
           : names;
-      if (!field || names.length === 0 || understood.includes(field.name)) continue;
+      if (!field || names.length === 0) continue;
+      if (understood.includes(field.name)) {
+        staying.push(field.name);
+        continue;
+      }
       this.#moves.push({ from: field.path, to: names[0], mostBytes: flag ? undefined : mostBytes });
       for (const name of names) this.#displaced.add(name);
     }
@@ -68,6 +73,8 @@ export class Normaliser {
     for (const path of [fields.time.path, fields.clock?.path, ...this.#moves.map(({ from }) => from)]) {
       if (path?.length === 1) this.#moved.add(path[0]);
     }
+    // A field may serve two parts, and stay where it is for one of them.
+    for (const name of staying) this.#moved.delete(name);
     const isMapped = this.#moves.length > 0 || !isTimeUnderstood || times.isSpecial || !fields.user;
     this.#isAsIs = format.startsWith('json') && !isMapped;
   }
@@ -76,7 +83,9 @@ export class Normaliser {
   fateOf({ text, value, fault }: Row): Fate {
     if (fault !== undefined) return unreadable(fault);
     if (exceeds(text, LIMITS.recordBytes)) return this.#parser.parseText(text, Infinity);
-    return this.#fateAsIs(value) ?? this.#parser.parseObject(this.#mapped(value as Fields), Infinity);
+    return (
+      this.#fateAsIs(value) ?? this.#inFilesNames(this.#parser.parseObject(this.#mapped(value as Fields), Infinity))
+    );
   }
 
   /** One JSON line to which ingest gives the same fate. */
@@ -95,6 +104,13 @@ export class Normaliser {
     if (fate.kind === 'valid') return this.#eventJson(fate.event);
     if (fate.kind === 'rejected' && fate.reason === 'too_deeply_nested') return undefined;
     return stringify(record, (_, member) => (member instanceof TypedTime ? String(member) : member));
+  }
+
+  #inFilesNames(fate: Fate): Fate {
+    if (fate.kind !== 'rejected' || !/user_id|timestamp/.test(fate.reason)) return fate;
+    const { name = '' } = (fate.reason.endsWith('user_id') ? this.fields.user : this.fields.time) ?? {};
+    const detail = fate.detail.replace(/"[^"]*"/, () => JSON.stringify(name));
+    return { ...fate, detail: detail.replace(/an epoch time .*/, 'a real date and time.') };
   }
 
   /** Undefined if the record needs mapping. */

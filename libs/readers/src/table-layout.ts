@@ -6,6 +6,8 @@ import { bestOf, mostCommon } from './row';
 const DELIMITERS = ['\t', ';', '|', ',', ' '];
 const SAMPLE_LINES = 200;
 const LOWEST_HEADER_ROW = 50;
+/** As IIS writes it, or a comment that names the columns. */
+const HEADER_MARK = /^#(Fields:)? +/;
 const SEPARATOR_LINE = /^\ufeff?"?sep=(.)"?\W*$/i;
 
 export interface TableLayout {
@@ -25,7 +27,9 @@ interface SampleRow {
 
 export function tableLayout(headLines: string[], givenDelimiter: string | undefined): TableLayout {
   const stated = SEPARATOR_LINE.exec(headLines[0])?.[1];
-  const lines = headLines.slice(0, SAMPLE_LINES).map((line, at) => (stated && at === 0 ? '' : line));
+  const lines = headLines
+    .slice(0, SAMPLE_LINES)
+    .map((line, at) => (stated && at === 0 ? '' : line.replace(HEADER_MARK, '')));
   const delimiter = givenDelimiter ?? stated ?? likeliestDelimiter(lines);
   const rows = sampleRows(lines, delimiter);
   const width = usualWidth(rows);

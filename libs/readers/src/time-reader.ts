@@ -1,6 +1,6 @@
 import { parseTimestamp, TypedTime } from '@spikewatch/events';
 import type { ChosenFields } from './choose-fields';
-import { dayAndMonth, fromCompact, toIso, type DateOrder } from './dates';
+import { dayAndMonth, fromCompact, joinDateAndClock, toIso, type DateOrder } from './dates';
 import { plainNumber, provenDecimalMark } from './numbers';
 import { FlagNeeded, isPlainObject, shareOf, type Fields, type RowReader } from './row';
 import { isEmpty, valueAt, type Sample } from './sample';
@@ -35,7 +35,8 @@ export async function timeReaderFor(
   const zone = options.timezone ?? usualZone;
   const valueOf = (record: Fields) => {
     const value = valueAt(record, time.path);
-    return clock && !isEmpty(value) ? `${value} ${valueAt(record, clock.path) ?? '(no time of day)'}` : value;
+    if (!clock || isEmpty(value)) return value;
+    return joinDateAndClock(String(value), String(valueAt(record, clock.path) ?? 'and no time of day'));
   };
   const texts = sample.records.map(valueOf).flatMap((value) => (isEmpty(value) ? [] : String(value)));
   const mostly = (test: (text: string) => unknown) => shareOf(texts, (text) => Boolean(test(text))) > 0.5;
