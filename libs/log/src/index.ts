@@ -1,1 +1,3 @@
 export * from './log';
+export * from './open-log';
+export * from './settings';

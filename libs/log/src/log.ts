@@ -35,6 +35,10 @@ export interface LogReader {
 export interface TopicSpec {
   name: string;
   partitions: number;
+  /** Kafka's topic settings, such as `retention.ms`, for a topic that has to be made. */
+  config?: Record<string, string>;
+  /** The group that reads it. The embedded log keeps every record until that group has reported past it. */
+  readBy?: string;
 }
 
 export interface TopicInfo {
@@ -94,5 +98,14 @@ export class MissingTopicsError extends Error {
   constructor(readonly topics: TopicSpec[]) {
     const list = topics.map(({ name, partitions }) => `${name} (${partitions} partitions)`).join(', ');
     super(`The cluster does not let Spikewatch make topics. Please have these made: ${list}.`);
+  }
+}
+
+export class RecordTooLargeError extends Error {
+  constructor(
+    readonly topic: string,
+    readonly bytes: number,
+  ) {
+    super(`A record of ${bytes} bytes is larger than the topic ${topic} accepts.`);
   }
 }
