@@ -5,6 +5,7 @@ import { Command, CommanderError } from 'commander';
 import { version } from '../../../package.json';
 import { addAlertCommand } from './commands/alert';
 import { addSendCommand } from './commands/send';
+import { addSimulateCommand } from './commands/simulate';
 import { UsageError } from './usage-error';
 
 async function main(): Promise<void> {
@@ -15,6 +16,7 @@ async function main(): Promise<void> {
     .showHelpAfterError('(add --help for usage)')
     .exitOverride();
   addSendCommand(program);
+  addSimulateCommand(program);
   addAlertCommand(program);
   await program.parseAsync();
 }
