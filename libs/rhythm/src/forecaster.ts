@@ -1,8 +1,9 @@
+import { windowStart } from '@spikewatch/windows';
 import { type History, type Slot, WEEKS_KEPT } from './history';
 import { addSample, type Average, median, newAverage, toRoot } from './statistics';
 import { DAY_MS, HOUR_MS, WEEK_MS } from './time';
 
-const RECENT_PERIODS = 24;
+const RECENT_PERIODS = 72;
 const LEVEL_MS = 24 * HOUR_MS;
 const CYCLES = [
   { lengthMs: DAY_MS, kept: 7 },
@@ -24,6 +25,15 @@ export interface Forecast {
   guesses: (number | undefined)[];
 }
 
+/** What earlier days and weeks say of one slot. */
+interface Rhythm {
+  slotStart: number;
+  /** For each cycle that is trusted, the slot's usual ratio to the level. */
+  shapes: (number | undefined)[];
+  /** The slot's counts in the cycles that are not. */
+  precedents: number[];
+}
+
 export interface ForecasterState {
   recent: Average;
   level: Average;
@@ -43,6 +53,7 @@ export const newForecasterState = (): ForecasterState => ({
 export class Forecaster {
   readonly #levelPeriods: number;
   readonly #errorPeriods: number;
+  #rhythm: Rhythm | undefined;
 
   constructor(
     periodMs: number,
@@ -60,14 +71,8 @@ export class Forecaster {
 
   at(time: number): Forecast {
     const level = (this.history.at(time)?.level ?? this.state.level.value) + TINY;
-    const guesses: Forecast['guesses'] = [this.state.recent.value];
-    const precedents: number[] = [];
-    for (const { lengthMs, kept } of CYCLES) {
-      const slots = this.#sameTimeBefore(time, lengthMs, kept);
-      const isTrusted = slots.length >= CYCLES_TO_TRUST;
-      guesses.push(isTrusted ? level * median(slots.map((slot) => slot.mean / (slot.level + TINY))) : undefined);
-      if (!isTrusted) precedents.push(...slots.map((slot) => slot.mean));
-    }
+    const { shapes, precedents } = this.#rhythmAt(time);
+    const guesses = [this.state.recent.value, ...shapes.map((shape) => shape && shape * level)];
     const expected = this.#blend(guesses);
     return { expected, least: Math.min(expected, ...precedents), most: Math.max(expected, ...precedents), guesses };
   }
@@ -75,6 +80,8 @@ export class Forecaster {
   /** Takes every period, odd or not: what comes back at the same time each day or week is rhythm. */
   record(time: number, count: number): void {
     const { level } = this.state;
+    // What was looked up for a later slot, by the wall clock, may now be out of date.
+    if (this.#rhythm && this.#rhythm.slotStart > time) this.#rhythm = undefined;
     this.history.add(time, count, level.samples > 0 ? level.value : count);
   }
 
@@ -99,6 +106,19 @@ export class Forecaster {
     level.value *= factor;
     const slot = this.history.at(time);
     if (slot) slot.level *= factor;
+  }
+
+  #rhythmAt(time: number): Rhythm {
+    const slotStart = windowStart(time, this.history.slotMs);
+    if (this.#rhythm?.slotStart === slotStart) return this.#rhythm;
+    const rhythm: Rhythm = { slotStart, shapes: [], precedents: [] };
+    for (const { lengthMs, kept } of CYCLES) {
+      const slots = this.#sameTimeBefore(slotStart + this.history.slotMs / 2, lengthMs, kept);
+      const isTrusted = slots.length >= CYCLES_TO_TRUST;
+      rhythm.shapes.push(isTrusted ? median(slots.map(({ mean, level }) => mean / (level + TINY))) : undefined);
+      if (!isTrusted) rhythm.precedents.push(...slots.map(({ mean }) => mean));
+    }
+    return (this.#rhythm = rhythm);
   }
 
   #sameTimeBefore(time: number, cycleMs: number, kept: number): Slot[] {

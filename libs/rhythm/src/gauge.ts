@@ -1,17 +1,22 @@
 import type { Forecast } from './forecaster';
 import { addSample, type Average, clamp, fromRoot, newAverage, quantile, toRoot } from './statistics';
 
-/** A line is never nearer than this many deviations of pure counting noise… */
+/** However regular the stream, a line lies this many deviations of pure counting noise away, and this share. */
 const NOISE_DEVIATIONS = 6;
-/** …or this many of the stream's own deviations… */
-const SPREAD_DEVIATIONS = 5;
-/** …or this multiple of what it reaches on a lively day, which is what copes with heavy tails… */
-const PEAK_MARGIN = 1.75;
-/** …or a change by this share, however regular the stream. */
 const LEAST_CHANGE = 0.3;
-const LIVELY_DAY_QUANTILE = 0.6;
-const DAYS_KEPT = 28;
+/** It also lies this many of the stream's own deviations away; more while the size of its tails is unknown. */
+const SPREAD_DEVIATIONS = 3;
+const YOUNG_SPREAD_DEVIATIONS = 6;
 const SPREAD_PERIODS = 500;
+/** Beyond that, news is whatever beats the record of the last four weeks… */
+const DAYS_KEPT = 28;
+/** …but one huge incident must not hide the next, so a record counts only up to a multiple of a lively day's peak. */
+const LIVELY_MARGIN = 2.5;
+const LIVELY_QUANTILE = 0.75;
+/** A single day may have been the one with the incident. */
+const LEAST_DAYS = 2;
+/** A swell lifts the forecast, and the return from it should not pass for a drop. */
+const DROP_MARGIN = 1.25;
 
 export type Direction = 'surge' | 'drop';
 export const DIRECTIONS: readonly Direction[] = ['surge', 'drop'];
@@ -23,14 +28,14 @@ export interface GaugeState {
   /** Fading sums over the span. */
   sums: { count: number; least: number; most: number };
   variance: Average;
-  /** The furthest departures, on the root scale: today's, each earlier day's, and a lively day's. */
-  peaks: Record<Direction, { today: number; days: number[]; lively: number }>;
+  /** The furthest departures, on the root scale: today's, each earlier day's, a lively day's, and the greatest. */
+  peaks: Record<Direction, { today: number; days: number[]; lively: number; record: number }>;
 }
 
 export const newGaugeState = (): GaugeState => ({
   sums: { count: 0, least: 0, most: 0 },
   variance: newAverage(),
-  peaks: { surge: { today: 0, days: [], lively: 0 }, drop: { today: 0, days: [], lively: 0 } },
+  peaks: { surge: { today: 0, days: [], lively: 0, record: 0 }, drop: { today: 0, days: [], lively: 0, record: 0 } },
 });
 
 /** Compares traffic with its forecast over about `span` periods, and learns how far apart the two usually get. */
@@ -74,8 +79,8 @@ export class Gauge {
     for (const peaks of Object.values(this.state.peaks)) {
       peaks.days = [...peaks.days, Math.round(peaks.today * 100) / 100].slice(-DAYS_KEPT);
       peaks.today = 0;
-      // A single day may have been the one with the incident.
-      if (peaks.days.length > 1) peaks.lively = quantile(peaks.days, LIVELY_DAY_QUANTILE);
+      peaks.record = Math.max(...peaks.days);
+      peaks.lively = quantile(peaks.days, LIVELY_QUANTILE);
     }
   }
 
@@ -84,7 +89,12 @@ export class Gauge {
   }
 
   #reach(direction: Direction): number {
-    const learned = Math.max(SPREAD_DEVIATIONS * this.spread, PEAK_MARGIN * this.state.peaks[direction].lively);
+    const { today, days, record, lively } = this.state.peaks[direction];
+    const tail = Math.min(Math.max(record, today) * (direction === 'drop' ? DROP_MARGIN : 1), LIVELY_MARGIN * lively);
+    const learned =
+      days.length < LEAST_DAYS
+        ? YOUNG_SPREAD_DEVIATIONS * this.spread
+        : Math.max(SPREAD_DEVIATIONS * this.spread, tail);
     return Math.max(NOISE_DEVIATIONS, learned) / Math.sqrt(this.sensitivity);
   }
 

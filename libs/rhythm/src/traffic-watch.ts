@@ -5,8 +5,8 @@ import { addSample, type Average, clamp, newAverage, toRoot } from './statistics
 import { DAY_MS, LASTING_MS } from './time';
 import { severityOf, trafficReason } from './wording';
 
-/** In periods: a spike, a swell, and a slow departure. */
-const SPANS = [1, 4, 16];
+/** In periods: a spike, and a swell. */
+const SPANS = [1, 36];
 const WARM_UP_PERIODS = 20;
 const CALM_PERIODS = 5;
 /** For this long after a surge, another must go further by `WORSE_FACTOR`. A drop is never held back. */
