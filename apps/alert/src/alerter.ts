@@ -17,6 +17,8 @@ import { type IncidentRow, storeIncidents } from './incident-rows';
 
 const MOST_PENDING_ROWS = 5000;
 
+type ChangedIncident = IncidentRow & IncidentNews;
+
 export interface AlerterTools {
   topic: string;
   partitionOf(key: string): number;
@@ -27,7 +29,7 @@ export interface AlerterTools {
 export class Alerter implements Processor {
   readonly #tracker: IncidentTracker;
   #seen: Place | undefined;
-  #rows = new Map<string, IncidentRow & IncidentNews>();
+  #rows = new Map<string, ChangedIncident>();
   #hasAlerts = false;
   #forget: Forget | undefined;
 
@@ -93,7 +95,7 @@ export class Alerter implements Processor {
     const { incident, alert } = this.#tracker.apply(finding) ?? {};
     if (!incident) return;
     const now = Date.now();
-    const row = this.#rows.get(incident.id) ?? { incident, detectedAt: now, activeUntil: 0 };
+    const row: ChangedIncident = this.#rows.get(incident.id) ?? { incident, detectedAt: now, activeUntil: 0 };
     row.incident = incident;
     if (finding.type === 'hit') row.activeUntil = Math.max(row.activeUntil, finding.windowStart + finding.windowMs);
     this.#rows.set(incident.id, row);

@@ -23,9 +23,12 @@ export async function saveSuccess(db: Queryable, receiver: Receiver, { id, attem
      where id = $1 and attempts = $2`,
     [id, attempt, receiver.repeatEveryMs],
   );
-  await db.query('update spikewatch_receivers set failures_in_a_row = 0, last_success_at = now() where name = $1', [
-    receiver.name,
-  ]);
+  // Once a second is enough, and requests that run together then do not queue for this row.
+  await db.query(
+    `update spikewatch_receivers set failures_in_a_row = 0, last_success_at = now()
+     where name = $1 and (failures_in_a_row > 0 or last_success_at is null or last_success_at < now() - interval '1 s')`,
+    [receiver.name],
+  );
 }
 
 /** Returns whether the receiver was well until now. A repeat that fails leaves its message delivered. */

@@ -101,9 +101,11 @@ export class Queue {
   }
 
   /** A `resolved` is never given up for its age: somebody is looking at the `firing`. */
-  #takeDue(db: Queryable, limit: number): Promise<DueMessage[]> {
+  async #takeDue(db: Queryable, limit: number): Promise<DueMessage[]> {
+    // A storm fills this table before its statistics know, and the planner would then sort the backlog in each round.
+    await db.query('set local enable_sort = off');
     const sibling = 'select from spikewatch_messages s where s.receiver = m.receiver and s.thread = m.thread';
-    return db.query(
+    const due = await db.query<DueMessage>(
       `select id, thread, status, is_digest, attempts, may_have_arrived,
               case when finished_at is not null then case when exists (${sibling} and s.id > m.id) then 'delivered' end
                    when exists (${sibling} and s.id < m.id and s.status = 'firing' and not s.may_have_arrived) then 'skipped'
@@ -113,6 +115,8 @@ export class Queue {
        order by due_at, id limit $2 for update of m skip locked`,
       [this.receiver.name, limit, this.plan.giveUpMs],
     );
+    await db.query('set local enable_sort to default');
+    return due;
   }
 
   /** Until the outcome is saved, the message counts as one that may have arrived, since this process may die. */

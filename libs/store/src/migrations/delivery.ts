@@ -66,6 +66,6 @@ create table spikewatch_messages (
   finished_at timestamptz,
   unique (receiver, thread, status)
 );
-create index on spikewatch_messages (receiver, due_at) where due_at is not null;
+create index on spikewatch_messages (receiver, due_at, id) where due_at is not null;
 create index on spikewatch_messages (receiver, created_at);
 `;
