@@ -11,7 +11,7 @@ export const noticeOf = (database: Database, topic: string): string => `${databa
 export class Listener {
   readonly #subscribers = new Map<() => void, string>();
   readonly #pause = new Wakeup();
-  #running?: Promise<void>;
+  #started = false;
   #hangUp?: () => void;
   #closed = false;
 
@@ -19,7 +19,8 @@ export class Listener {
 
   subscribe(topic: string, onAppend: () => void): void {
     this.#subscribers.set(onAppend, noticeOf(this.database, topic));
-    this.#running ??= this.#run();
+    if (!this.#started) void this.#run();
+    this.#started = true;
   }
 
   unsubscribe(onAppend: () => void): void {
