@@ -1,4 +1,4 @@
-import { type Connection, CopyRows } from '@spikewatch/store';
+import { type Connection, CopyRows, SUMMARY_KEY } from '@spikewatch/store';
 import { forEachCount, type HeldWindow } from '@spikewatch/windows';
 
 const COLUMNS = 'user_id, window_seconds, window_start, window_end, event_count';
@@ -31,7 +31,7 @@ export async function addCounts(connection: Connection, windows: HeldWindow[]): 
     `insert into user_activity_summary as summary (${COLUMNS})
      select user_id, seconds, to_timestamp(start), to_timestamp(start + seconds), count
      from unnest($1::text[], $2::integer[], $3::bigint[], $4::bigint[]) as added (user_id, seconds, start, count)
-     on conflict (user_id, window_seconds, window_start)
+     on conflict (${SUMMARY_KEY})
      do update set event_count = summary.event_count + excluded.event_count`,
     [users, `{${seconds}}`, `{${starts}}`, `{${counts}}`],
   );

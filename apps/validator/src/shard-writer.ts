@@ -2,7 +2,7 @@ import type { UserEvent } from '@spikewatch/events';
 import { encodeValid, type OpenPartition, type ValidEvents } from '@spikewatch/stream';
 import { shardOf } from '@spikewatch/windows';
 
-/** Characters of text in one record. At three bytes each, with one largest event more, it still fits Kafka's 1 MB. */
+/** Characters of text in one record, unless one event has more. At three bytes each, it fits in Kafka's 1 MB. */
 const RECORD_CHARS = 200_000;
 const FIXED_CHARS_PER_EVENT = 8;
 

@@ -1,4 +1,11 @@
-import { type Connection, FatalError, listWorkers, migrateTables, TimePartitions } from '@spikewatch/store';
+import {
+  type Connection,
+  FatalError,
+  listWorkers,
+  migrateTables,
+  SUMMARY_KEY,
+  TimePartitions,
+} from '@spikewatch/store';
 import { heldCountsKey } from '@spikewatch/windows';
 import type { Installation } from './installation';
 import { layoutChanges, refuseShardChange, storedLayout } from './layout';
@@ -47,6 +54,6 @@ async function recount(connection: Connection, widthMs: number): Promise<void> {
      select user_id, ${widthMs / 1000}, start, start + interval '${widthMs} ms', count(*)
      from (select user_id, ${windowStart(widthMs)} as start from user_events) events
      group by user_id, start
-     on conflict (user_id, window_seconds, window_start) do update set event_count = excluded.event_count`,
+     on conflict (${SUMMARY_KEY}) do update set event_count = excluded.event_count`,
   );
 }

@@ -1,4 +1,4 @@
-import { type Log, logSettings, MissingTopicsError, openLog } from '@spikewatch/log';
+import { embeddedLogSettings, type Log, logSettings, MissingTopicsError, openLog } from '@spikewatch/log';
 import type { SettingsOf } from '@spikewatch/settings';
 import {
   applicationName,
@@ -25,6 +25,7 @@ import { STAGE_INPUTS, STAGE_NAMES, topicSpecs } from './stages';
 export const installationSettings = {
   database: databaseSettings,
   log: logSettings,
+  embeddedLog: embeddedLogSettings,
   topics: topicSettings,
   eventTime: eventTimeSettings,
   flow: flowSettings,
@@ -47,7 +48,7 @@ export class Installation {
       connection: { ...connection, application_name: applicationName(this.workerId) },
       schema: settings.database.schema,
     });
-    this.log = openLog(settings.log, this.database, { onWarning });
+    this.log = openLog(settings.log, this.database, { ...settings.embeddedLog, onWarning });
     this.isOnKafka = settings.log !== undefined;
     this.topics = settings.topics;
     this.pipeline = { ...settings.eventTime, ...settings.flow };

@@ -13,3 +13,4 @@ export * from './time-partitions';
 export * from './workers';
 export * from './deliveries';
 export * from './silences';
+export { minuteOf, SUMMARY_KEY } from './migrations/pipeline';

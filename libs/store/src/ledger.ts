@@ -63,4 +63,6 @@ export interface Ledger {
   commit(claimed: StagePosition, commit: Commit): Promise<void>;
   /** Gives the partition up, with the reason if it cannot go on. */
   release(claimed: StagePosition, halted?: string): Promise<void>;
+  /** Gives up whatever else is in this worker's name, as after a claim whose answer was lost. */
+  releaseAllBut(stage: string, worker: string, partitions: number[]): Promise<void>;
 }

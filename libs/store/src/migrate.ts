@@ -7,6 +7,7 @@ import { MIGRATIONS } from './migrations';
 export function migrateTables(database: Database, migrations = MIGRATIONS): Promise<number> {
   return database.transaction(async (connection) => {
     const { schema } = database;
+    await refuseOldServer(connection);
     await lockUntilCommit(connection, schema, 'migrate');
     const version = await currentVersion(connection, schema);
     if (version > migrations.length) {
@@ -23,6 +24,13 @@ export function migrateTables(database: Database, migrations = MIGRATIONS): Prom
     }
     return pending.length;
   });
+}
+
+async function refuseOldServer(connection: Connection): Promise<void> {
+  const [{ major }] = await connection.query<{ major: number }>(
+    `select current_setting('server_version_num')::integer / 10000 as major`,
+  );
+  if (major < 14) throw new FatalError(`Spikewatch needs Postgres 14 or newer, but the server is version ${major}.`);
 }
 
 async function currentVersion(connection: Connection, schema: string): Promise<number> {

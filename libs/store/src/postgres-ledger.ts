@@ -87,6 +87,13 @@ export class PostgresLedger implements Ledger {
       [stage, partition, epoch, halted],
     );
   }
+
+  async releaseAllBut(stage: string, worker: string, partitions: number[]): Promise<void> {
+    await this.database.query(
+      'update spikewatch_positions set owner = null where stage = $1 and owner = $2 and partition <> all($3)',
+      [stage, worker, partitions],
+    );
+  }
 }
 
 /** Fences a write that is made between commits. */

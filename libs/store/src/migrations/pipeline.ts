@@ -1,3 +1,10 @@
+/** As it stands in the indexes. A bound on it keeps a look-up of one user to those minutes. */
+export const minuteOf = (column: string): string =>
+  `date_bin('1 minute', ${column}, timestamptz '2000-01-01 00:00+00')`;
+
+/** What `on conflict` names for a summary row. */
+export const SUMMARY_KEY = `${minuteOf('window_start')}, user_id, window_seconds, window_start`;
+
 /** The public tables, and what the stages keep for themselves. */
 export const pipeline = `
 create table user_events (
@@ -9,7 +16,6 @@ create table user_events (
   event_id text,
   attributes jsonb
 ) partition by range (event_timestamp);
-create index on user_events (user_id, event_timestamp);
 create index on user_events using brin (event_timestamp) with (autosummarize = on);
 
 create table user_activity_summary (
@@ -17,10 +23,21 @@ create table user_activity_summary (
   window_end timestamptz not null,
   event_count bigint not null,
   window_seconds integer not null,
-  user_id text collate "C" not null,
-  primary key (user_id, window_seconds, window_start)
+  user_id text collate "C" not null
 ) partition by range (window_start);
 create index on user_activity_summary using brin (window_start) with (autosummarize = on);
+
+-- With the user first, each commit touches pages all over the index, and writes slow down as it outgrows memory. With
+-- the minute first they stay as fast, but only Postgres 18 can skip through the minutes to find one user.
+do $$ begin
+  if current_setting('server_version_num')::integer >= 180000 then
+    create index on user_events (${minuteOf('event_timestamp')}, user_id, event_timestamp);
+    create unique index on user_activity_summary (${minuteOf('window_start')}, user_id, window_seconds, window_start);
+  else
+    create index on user_events (user_id, event_timestamp);
+    create unique index on user_activity_summary (user_id, window_seconds, window_start, ${minuteOf('window_start')});
+  end if;
+end $$;
 
 create table anomalous_events (
   user_id text collate "C",
@@ -174,6 +191,7 @@ create table spikewatch_batches (
   indexed boolean not null default false
 );
 create index on spikewatch_batches (committed_at);
+create index spikewatch_batches_unindexed on spikewatch_batches (id) where not indexed;
 
 create table spikewatch_deletions (
   deleted_at timestamptz not null default now(),
