@@ -104,6 +104,7 @@ export class Holdings {
     for (const [partition, { position }] of this.held) {
       if (position.topicId !== info.id) await this.handOver(partition, this.#recreated());
     }
+    if (this.held.size < count) await this.tools.ledger.releaseAllBut(name, this.membership.id, [...this.held.keys()]);
     this.#describedAt = Date.now();
   }
 
