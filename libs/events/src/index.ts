@@ -7,3 +7,4 @@ export * from './rules';
 export { isTimeZone } from './time-zone';
 export { parseTimestamp, TypedTime } from './timestamp';
 export * from './user-of';
+export * from './csv';

@@ -14,3 +14,4 @@ export * from './workers';
 export * from './deliveries';
 export * from './silences';
 export { minuteOf, SUMMARY_KEY } from './migrations/pipeline';
+export * from './questions';
