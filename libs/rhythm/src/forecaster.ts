@@ -1,41 +1,29 @@
 import { windowStart } from '@spikewatch/windows';
-import { type History, type Slot, WEEKS_KEPT } from './history';
-import { addSample, type Average, median, newAverage, toRoot } from './statistics';
-import { DAY_MS, HOUR_MS, WEEK_MS } from './time';
+import type { Counts, History } from './history';
+import { CYCLE_COUNT, type Rhythm, rhythmAt } from './rhythm';
+import { addSample, type Average, newAverage, TINY, toRoot } from './statistics';
+import { DAY_MS, WEEK_MS } from './time';
 
-const RECENT_PERIODS = 72;
-const LEVEL_MS = 24 * HOUR_MS;
-const CYCLES = [
-  { lengthMs: DAY_MS, kept: 7 },
-  { lengthMs: WEEK_MS, kept: WEEKS_KEPT },
-];
-/** The fewest from which a median can outvote one odd day. */
-const CYCLES_TO_TRUST = 3;
+/** The short memory follows the day's ramps until a rhythm does. After that it would only hide swells. */
+const RECENT_PERIODS = [16, 96];
+const LEAST_MEMORY_PERIODS = 24;
 /** A guess with twice the error of another gets a sixteenth of its weight. */
 const WEIGHT_POWER = 4;
-/** Keeps ratios finite on a stream that is all but silent. */
-const TINY = 0.01;
 
 export interface Forecast {
   expected: number;
-  /** Wider than `expected` while a rhythm has been seen only once or twice, and may or may not come again. */
+  /** Wider than `expected` where the rhythm disagrees with it, or has been seen only once or twice. */
   least: number;
   most: number;
-  /** From the recent level, the daily rhythm and the weekly one; a rhythm not yet trusted gives none. */
+  /** The range that single periods have had at this time of day or week. */
+  familiar: { low: number; high: number };
+  /** From the recent means, and from the daily and weekly rhythm once they are trusted. */
   guesses: (number | undefined)[];
 }
 
-/** What earlier days and weeks say of one slot. */
-interface Rhythm {
-  slotStart: number;
-  /** For each cycle that is trusted, the slot's usual ratio to the level. */
-  shapes: (number | undefined)[];
-  /** The slot's counts in the cycles that are not. */
-  precedents: number[];
-}
-
 export interface ForecasterState {
-  recent: Average;
+  recent: Average[];
+  /** The mean of about a day, which the rhythm multiplies. */
   level: Average;
   /** Of each guess. */
   errors: Average[];
@@ -43,25 +31,25 @@ export interface ForecasterState {
 }
 
 export const newForecasterState = (): ForecasterState => ({
-  recent: newAverage(),
+  recent: RECENT_PERIODS.map(newAverage),
   level: newAverage(),
-  errors: Array.from({ length: 1 + CYCLES.length }, newAverage),
+  errors: Array.from({ length: RECENT_PERIODS.length + CYCLE_COUNT }, newAverage),
   squaredError: newAverage(),
 });
 
-/** Says how many events a period should hold, by blending three guesses according to how well each has done. */
+/** Says how many events a period should hold, by blending several guesses according to how well each has done. */
 export class Forecaster {
   readonly #levelPeriods: number;
   readonly #errorPeriods: number;
-  #rhythm: Rhythm | undefined;
+  #cached: { slotStart: number; rhythm: Rhythm } | undefined;
 
   constructor(
     periodMs: number,
     private readonly state: ForecasterState,
     private readonly history: History,
   ) {
-    this.#levelPeriods = Math.max(LEVEL_MS / periodMs, RECENT_PERIODS);
-    this.#errorPeriods = Math.max(WEEK_MS / periodMs, RECENT_PERIODS);
+    this.#levelPeriods = Math.max(DAY_MS / periodMs, LEAST_MEMORY_PERIODS);
+    this.#errorPeriods = Math.max(WEEK_MS / periodMs, LEAST_MEMORY_PERIODS);
   }
 
   /** Variance over mean: roughly how many events come together. */
@@ -70,76 +58,69 @@ export class Forecaster {
   }
 
   at(time: number): Forecast {
+    const slotStart = windowStart(time, this.history.slotMs);
+    if (this.#cached?.slotStart !== slotStart) this.#cached = { slotStart, rhythm: rhythmAt(this.history, slotStart) };
+    const { shapes, precedents, usualMeans } = this.#cached.rhythm;
     const level = (this.history.at(time)?.level ?? this.state.level.value) + TINY;
-    const { shapes, precedents } = this.#rhythmAt(time);
-    const guesses = [this.state.recent.value, ...shapes.map((shape) => shape && shape * level)];
+    const longest = shapes.findLast((shape) => shape);
+    const [short, long] = this.state.recent;
+    const guesses = [longest ? undefined : short.value, long.value, ...shapes.map((one) => one && one.mean * level)];
     const expected = this.#blend(guesses);
-    return { expected, least: Math.min(expected, ...precedents), most: Math.max(expected, ...precedents), guesses };
+
+    // Coming back to the usual, after a high or a low spell, is no incident.
+    const least = Math.min(expected, usualMeans[0] ?? expected);
+    const most = Math.max(expected, usualMeans.at(-1) ?? expected);
+    const forecast = { expected, least, most, familiar: { low: Infinity, high: 0 }, guesses };
+    const admit = ({ mean, low, high }: Counts, scale: number) => {
+      forecast.least = Math.min(forecast.least, mean * scale);
+      forecast.most = Math.max(forecast.most, mean * scale);
+      forecast.familiar.low = Math.min(forecast.familiar.low, low * scale);
+      forecast.familiar.high = Math.max(forecast.familiar.high, high * scale);
+    };
+    if (longest) admit(longest, level);
+    for (const precedent of precedents) admit(precedent, 1);
+    return forecast;
   }
 
   /** Takes every period, odd or not: what comes back at the same time each day or week is rhythm. */
   record(time: number, count: number): void {
     const { level } = this.state;
     // What was looked up for a later slot, by the wall clock, may now be out of date.
-    if (this.#rhythm && this.#rhythm.slotStart > time) this.#rhythm = undefined;
+    if (this.#cached && this.#cached.slotStart > time) this.#cached = undefined;
     this.history.add(time, count, level.samples > 0 ? level.value : count);
   }
 
   /** Takes ordinary periods only. */
   learn(count: number, { expected, guesses }: Forecast): void {
     const { recent, level, errors, squaredError } = this.state;
-    if (recent.samples > 0) {
+    if (level.samples > 0) {
       guesses.forEach((guess, index) => {
         if (guess !== undefined) addSample(errors[index], Math.abs(toRoot(count) - toRoot(guess)), this.#errorPeriods);
       });
       addSample(squaredError, (count - expected) ** 2, this.#levelPeriods);
     }
-    addSample(recent, count, RECENT_PERIODS);
+    recent.forEach((average, index) => addSample(average, count, RECENT_PERIODS[index]));
     addSample(level, count, this.#levelPeriods);
   }
 
   /** Accepts that traffic is now `count` a period where `expected` was forecast. */
   rebase(time: number, count: number, expected: number): void {
-    const { recent, level } = this.state;
-    const factor = (count + TINY) / (expected + TINY);
-    recent.value = count;
-    level.value *= factor;
+    const factor = (count + 1) / (expected + 1);
+    for (const average of this.state.recent) average.value = count;
+    this.state.level.value *= factor;
     const slot = this.history.at(time);
     if (slot) slot.level *= factor;
-  }
-
-  #rhythmAt(time: number): Rhythm {
-    const slotStart = windowStart(time, this.history.slotMs);
-    if (this.#rhythm?.slotStart === slotStart) return this.#rhythm;
-    const rhythm: Rhythm = { slotStart, shapes: [], precedents: [] };
-    for (const { lengthMs, kept } of CYCLES) {
-      const slots = this.#sameTimeBefore(slotStart + this.history.slotMs / 2, lengthMs, kept);
-      const isTrusted = slots.length >= CYCLES_TO_TRUST;
-      rhythm.shapes.push(isTrusted ? median(slots.map(({ mean, level }) => mean / (level + TINY))) : undefined);
-      if (!isTrusted) rhythm.precedents.push(...slots.map(({ mean }) => mean));
-    }
-    return (this.#rhythm = rhythm);
-  }
-
-  #sameTimeBefore(time: number, cycleMs: number, kept: number): Slot[] {
-    const slots: Slot[] = [];
-    if (cycleMs < this.history.slotMs) return slots;
-    for (let back = 1; back <= kept; back++) {
-      const slot = this.history.at(time - back * cycleMs);
-      if (slot) slots.push(slot);
-    }
-    return slots;
   }
 
   #blend(guesses: Forecast['guesses']): number {
     const { errors, recent } = this.state;
     let [sum, weights] = [0, 0];
     guesses.forEach((guess, index) => {
-      if (guess === undefined || errors[index].samples < RECENT_PERIODS) return;
+      if (guess === undefined || errors[index].samples < LEAST_MEMORY_PERIODS) return;
       const weight = (errors[index].value + TINY) ** -WEIGHT_POWER;
       sum += weight * guess;
       weights += weight;
     });
-    return weights > 0 ? sum / weights : recent.value;
+    return weights > 0 ? sum / weights : recent[0].value;
   }
 }

@@ -7,7 +7,7 @@ const LEAST_CHANGE = 0.3;
 /** It also lies this many of the stream's own deviations away; more while the size of its tails is unknown. */
 const SPREAD_DEVIATIONS = 3;
 const YOUNG_SPREAD_DEVIATIONS = 6;
-const SPREAD_PERIODS = 500;
+const SPREAD_PERIODS = 2000;
 /** Beyond that, news is whatever beats the record of the last four weeks… */
 const DAYS_KEPT = 28;
 /** …but one huge incident must not hide the next, so a record counts only up to a multiple of a lively day's peak. */
@@ -15,11 +15,16 @@ const LIVELY_MARGIN = 2.5;
 const LIVELY_QUANTILE = 0.75;
 /** A single day may have been the one with the incident. */
 const LEAST_DAYS = 2;
-/** A swell lifts the forecast, and the return from it should not pass for a drop. */
+/** Ordinary dips come close to each other, so a new record low must be clearly lower. */
 const DROP_MARGIN = 1.25;
+/** No record excuses a fall to this share of the forecast, unless the stream's ordinary spread does. */
+const COLLAPSE_SHARE = 0.25;
+/** On a quiet site one eager visitor is no surge: the excess must be this many clumps, of at most a visitor's size. */
+const LEAST_CLUMPS = 8;
+const VISIT_CLUMP = 5;
 
 export type Direction = 'surge' | 'drop';
-export const DIRECTIONS: readonly Direction[] = ['surge', 'drop'];
+const DIRECTIONS: readonly Direction[] = ['surge', 'drop'];
 
 /** Counts above `surge` or below `drop` are anomalous. */
 export type Band = Record<Direction, number>;
@@ -51,11 +56,18 @@ export class Gauge {
   }
 
   /** The next period must both take the sum over its line and be that far out itself, so an echo is not a hit. */
-  band(forecast: Forecast): Band {
+  band(forecast: Forecast, clumpSize: number): Band {
     const { count: carried, least, most } = this.#sumsWith(0, forecast);
     const change = 1 + LEAST_CHANGE / this.sensitivity;
-    const high = Math.max(fromRoot(toRoot(most) + this.#reach('surge')), most * change);
-    const low = Math.min(fromRoot(toRoot(least) - this.#reach('drop')), least / change);
+    const leastExcess = (LEAST_CLUMPS * Math.min(clumpSize, VISIT_CLUMP)) / this.sensitivity;
+    const high = Math.max(
+      fromRoot(toRoot(most) + this.#reach(this.#learned('surge'))),
+      most * change,
+      most + leastExcess,
+    );
+    const under = (learned: number) => fromRoot(toRoot(least) - this.#reach(learned));
+    const collapse = Math.min(under(YOUNG_SPREAD_DEVIATIONS * this.spread), least * COLLAPSE_SHARE);
+    const low = Math.max(Math.min(under(this.#learned('drop')), least / change), collapse);
     return {
       surge: Math.max(high - carried, most > 0 ? (high * forecast.most) / most : high),
       drop: Math.max(0, Math.min(low - carried, least > 0 ? (low * forecast.least) / least : 0)),
@@ -66,9 +78,13 @@ export class Gauge {
     const { variance, peaks } = this.state;
     const sums = (this.state.sums = this.#sumsWith(count, forecast));
     const departure = toRoot(sums.count) - toRoot(clamp(sums.count, sums.least, sums.most));
-    if (isOrdinary) addSample(variance, departure ** 2, SPREAD_PERIODS);
     peaks.surge.today = Math.max(peaks.surge.today, departure);
     peaks.drop.today = Math.max(peaks.drop.today, -departure);
+    if (!isOrdinary) return;
+    addSample(variance, departure ** 2, SPREAD_PERIODS);
+    // Only now, so that an incident does not move its own line.
+    for (const direction of DIRECTIONS)
+      peaks[direction].record = Math.max(peaks[direction].record, peaks[direction].today);
   }
 
   get spread(): number {
@@ -88,13 +104,14 @@ export class Gauge {
     this.state.sums = { count: 0, least: 0, most: 0 };
   }
 
-  #reach(direction: Direction): number {
-    const { today, days, record, lively } = this.state.peaks[direction];
-    const tail = Math.min(Math.max(record, today) * (direction === 'drop' ? DROP_MARGIN : 1), LIVELY_MARGIN * lively);
-    const learned =
-      days.length < LEAST_DAYS
-        ? YOUNG_SPREAD_DEVIATIONS * this.spread
-        : Math.max(SPREAD_DEVIATIONS * this.spread, tail);
+  #learned(direction: Direction): number {
+    const { days, record, lively } = this.state.peaks[direction];
+    if (days.length < LEAST_DAYS) return YOUNG_SPREAD_DEVIATIONS * this.spread;
+    const tail = Math.min(record * (direction === 'drop' ? DROP_MARGIN : 1), LIVELY_MARGIN * lively);
+    return Math.max(SPREAD_DEVIATIONS * this.spread, tail);
+  }
+
+  #reach(learned: number): number {
     return Math.max(NOISE_DEVIATIONS, learned) / Math.sqrt(this.sensitivity);
   }
 

@@ -5,11 +5,16 @@ const KEY_PREFIX = 'stream/history/';
 const SHORTEST_SLOT_MS = 15 * MINUTE_MS;
 export const WEEKS_KEPT = 5;
 /** Slots are saved a page at a time, which keeps a save small. */
-const PAGE_SLOTS = 24;
+const PAGE_SLOTS = 16;
 
-export interface Slot {
-  /** The mean count of its periods. */
+/** Over the periods of a slot. */
+export interface Counts {
   mean: number;
+  low: number;
+  high: number;
+}
+
+export interface Slot extends Counts {
   periods: number;
   /** The stream's slow level when the slot began. */
   level: number;
@@ -37,8 +42,10 @@ export class History {
   add(time: number, count: number, level: number): void {
     const number = this.#pageOf(time);
     const page = this.#pages.get(number) ?? this.#turnPage(time);
-    const slot = (page[this.#placeOf(time)] ??= { mean: 0, periods: 0, level });
+    const slot = (page[this.#placeOf(time)] ??= { mean: 0, low: count, high: count, periods: 0, level });
     slot.mean += (count - slot.mean) / ++slot.periods;
+    slot.low = Math.min(slot.low, count);
+    slot.high = Math.max(slot.high, count);
     this.#changed.add(number);
   }
 

@@ -1,3 +1,6 @@
+/** Keeps ratios finite on a stream that is all but silent. */
+export const TINY = 0.01;
+
 export const clamp = (value: number, least: number, most: number): number => Math.min(Math.max(value, least), most);
 
 export function quantile(values: readonly number[], share: number): number {

@@ -15,8 +15,10 @@ const WORSE_FACTOR = 1.5;
 const LEAST_LASTING_PERIODS = 12;
 /** Rows that are seconds or days apart get "days" with a sensible number of samples. */
 const DAY_PERIODS = { least: 24, most: 1440 };
+/** Room around a count that is familiar at its time of day, or that someone has called expected. */
 const EXPECTED_MARGIN = 1.25;
 const EXPECTED_FOR_MS = 35 * DAY_MS;
+const NO_LINES: Readonly<Band> = { surge: Infinity, drop: 0 };
 
 interface Episode {
   direction: Direction;
@@ -43,6 +45,8 @@ export interface Outlook {
   periodStart: number;
   forecast: Forecast;
   band: Band;
+  /** Narrower than `band` where counts are excused, which raise no incident but are not the norm either. */
+  ordinary: Band;
 }
 
 /** Turns periods into surges and drops, and decides what each period may teach. */
@@ -68,10 +72,13 @@ export class TrafficWatch {
   /** The lines of a period, which do not depend on its own count. */
   outlook(periodStart: number): Outlook {
     const forecast = this.forecaster.at(periodStart);
-    if (this.warmingUp) return { periodStart, forecast, band: { surge: Infinity, drop: 0 } };
-    const bands = this.#gauges.map((gauge) => gauge.band(forecast));
+    if (this.warmingUp) return { periodStart, forecast, band: { ...NO_LINES }, ordinary: NO_LINES };
+    const bands = this.#gauges.map((gauge) => gauge.band(forecast, this.forecaster.clumpSize));
     const band = { surge: Math.min(...bands.map((one) => one.surge)), drop: Math.max(...bands.map((one) => one.drop)) };
 
+    const ordinary = { ...band };
+    widen(band, 'surge', forecast.familiar.high * EXPECTED_MARGIN);
+    widen(band, 'drop', forecast.familiar.low / EXPECTED_MARGIN);
     const { latest, excused } = this.state;
     const isQuiet = latest?.isOpen === false && periodStart - latest.lastHitAt <= QUIET_PERIODS * this.periodMs;
     if (isQuiet && latest.direction === 'surge') {
@@ -79,7 +86,7 @@ export class TrafficWatch {
     }
     if (excused.surge && periodStart < excused.surge.until) widen(band, 'surge', excused.surge.limit);
     if (excused.drop && periodStart < excused.drop.until) widen(band, 'drop', excused.drop.limit);
-    return { periodStart, forecast, band };
+    return { periodStart, forecast, band, ordinary };
   }
 
   judge(count: number, outlook: Outlook): void {
@@ -89,11 +96,12 @@ export class TrafficWatch {
     else if (periodStart - (this.state.latest?.lastHitAt ?? periodStart) >= CALM_PERIODS * this.periodMs) this.calm();
   }
 
-  learn(count: number, { periodStart, forecast, band }: Outlook): void {
-    const isOrdinary = count >= band.drop && count <= band.surge;
-    if (this.state.periods > 0) {
+  learn(count: number, { periodStart, forecast, band, ordinary }: Outlook): void {
+    const isHit = !isWithin(band, count);
+    const isOrdinary = !this.state.latest?.isOpen && isWithin(ordinary, count);
+    if (this.state.periods > 0 && (isOrdinary || this.state.latest?.isOpen)) {
       const [single, ...longer] = this.#gauges;
-      const limits = single.band(forecast);
+      const limits = single.band(forecast, this.forecaster.clumpSize);
       single.add(count, forecast, isOrdinary);
       // One huge period would otherwise hold the longer sums over their lines long after it.
       const capped = this.warmingUp ? count : clamp(count, limits.drop, limits.surge);
@@ -101,7 +109,7 @@ export class TrafficWatch {
     }
     this.forecaster.record(periodStart, count);
     if (isOrdinary) this.forecaster.learn(count, forecast);
-    else if (count > 0) this.#acceptIfLasting(periodStart, forecast);
+    else if (isHit && count > 0) this.#acceptIfLasting(periodStart, forecast);
     if (++this.state.periods % this.#dayPeriods === 0) for (const gauge of this.#gauges) gauge.endDay();
   }
 
@@ -164,6 +172,8 @@ export class TrafficWatch {
     this.calm();
   }
 }
+
+const isWithin = (band: Band, count: number): boolean => count >= band.drop && count <= band.surge;
 
 function widen(band: Band, direction: Direction, limit: number): void {
   band[direction] = direction === 'surge' ? Math.max(band.surge, limit) : Math.min(band.drop, limit);
