@@ -1,5 +1,6 @@
 import { delivery } from './delivery';
+import { lake } from './lake';
 import { pipeline } from './pipeline';
 
 /** Version N of the tables is the first N of these. Add to the end, and never change one that has been released. */
-export const MIGRATIONS: readonly string[] = [pipeline, delivery];
+export const MIGRATIONS: readonly string[] = [pipeline, delivery, lake];
