@@ -36,10 +36,8 @@ export class DeadLetterWatch {
     private readonly emit: (finding: Finding) => void,
   ) {}
 
-  /** Records are arriving, but most of them are bad. */
-  get explainsSilence(): boolean {
-    const { open, recent } = this.state;
-    return open !== undefined && recent.rejected > recent.records / 2;
+  get isOpen(): boolean {
+    return this.state.open !== undefined;
   }
 
   report(feed: FeedReport, elapsedMs: number): void {
@@ -59,7 +57,8 @@ export class DeadLetterWatch {
       recent.rejected = share * recent.records;
       this.#calm(open.startedAt);
     }
-    if (this.state.open && open && wallTime - open.startedAt >= LASTING_MS && !this.explainsSilence) {
+    // A lasting share is accepted, unless it is most of the feed.
+    if (open && this.isOpen && wallTime - open.startedAt >= LASTING_MS && recent.rejected < recent.records / 2) {
       this.state.usual = { ...recent };
       this.#calm(open.startedAt);
     }
@@ -94,7 +93,7 @@ export class DeadLetterWatch {
       limit,
       zScore: (rejected - expected) / Math.sqrt(expected + 1),
       severity: share >= 0.5 ? 'critical' : share >= 0.2 ? 'high' : 'medium',
-      reason: `${amount(100 * share)}% of recent records are dead letters; ${amount(Math.round(1000 * usualShare) / 10)}% is usual`,
+      reason: `${amount(100 * share)}% of recent records are dead letters; ${amount(100 * usualShare)}% is usual`,
       detector: 'rhythm',
       late: false,
     });

@@ -72,9 +72,9 @@ export class FeedWatch {
 
     if (feed.accepted > 0) this.#hear(feed, now, elapsedMs);
     const { live } = state;
-    if (live || state.deadLetters.open) this.#deadLetters.report(feed, elapsedMs);
+    if (live || this.#deadLetters.isOpen) this.#deadLetters.report(feed, elapsedMs);
     if (!live || feed.accepted > 0 || blindSince !== undefined || live.heardAt - live.since < LEAST_LIVE_MS) return;
-    if (this.#deadLetters.explainsSilence && feed.rejected > 0) {
+    if (this.#deadLetters.isOpen && feed.rejected > 0) {
       this.#addGap('reported', live.heardAt, now);
       return this.#silence.restart();
     }

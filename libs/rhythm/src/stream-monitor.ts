@@ -31,7 +31,7 @@ export interface StreamPoint {
 interface ModelState {
   version: number;
   periodMs: number;
-  /** The first period not yet judged, and how many empty ones came just before it. */
+  /** The first period not yet judged, its count if it is being held back, and the empty periods just before it. */
   next?: { periodStart: number; count: number; emptyRun: number };
   forecaster: ForecasterState;
   traffic: TrafficState;

@@ -92,8 +92,11 @@ export class TrafficWatch {
   judge(count: number, outlook: Outlook): void {
     const { periodStart, band } = outlook;
     const direction = count > band.surge ? 'surge' : count < band.drop ? 'drop' : undefined;
-    if (direction) this.#hit(direction, count, outlook);
-    else if (periodStart - (this.state.latest?.lastHitAt ?? periodStart) >= CALM_PERIODS * this.periodMs) this.calm();
+    if (direction) return this.#hit(direction, count, outlook);
+    const { latest } = this.state;
+    if (!latest || periodStart - latest.lastHitAt < CALM_PERIODS * this.periodMs) return;
+    // Only events end a drop. Otherwise a long outage would become its own precedent after a day.
+    this.calm(count > 0 ? undefined : 'surge');
   }
 
   learn(count: number, { periodStart, forecast, band, ordinary }: Outlook): void {

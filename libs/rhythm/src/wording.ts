@@ -8,7 +8,7 @@ const UNITS: [string, number][] = [
   ['min', MINUTE_MS],
 ];
 const WHOLE = new Intl.NumberFormat('en-US', { maximumFractionDigits: 0 });
-const SMALL = new Intl.NumberFormat('en-US', { maximumSignificantDigits: 2 });
+const SMALL = new Intl.NumberFormat('en-US', { maximumFractionDigits: 1 });
 
 export const amount = (value: number): string => (value < 10 ? SMALL : WHOLE).format(value);
 
