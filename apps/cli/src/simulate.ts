@@ -12,6 +12,8 @@ const DEFAULT_START = Date.UTC(2026, 2, 2, 8);
 const DEFAULT_DURATION_MS = 2 * 3_600_000;
 const LONGEST_CALM_START_MS = 30 * 60_000;
 
+const ingestSettings = group({ token: secret('INGEST_TOKEN') });
+
 export interface SimulateOptions {
   seed: number;
   users: number;
@@ -58,10 +60,8 @@ export async function simulate(options: SimulateOptions): Promise<void> {
 function posterFor(url: string): EventPoster {
   const { username, password } = new URL(url);
   if (username || password) throw new UsageError('--url takes no user or password. Set INGEST_TOKEN instead.');
-  return new EventPoster({
-    url,
-    token: readSettings({ ingest: group({ token: secret('INGEST_TOKEN') }) }, process.env).ingest.token,
-  });
+  const { ingest } = readSettings({ ingest: ingestSettings }, process.env);
+  return new EventPoster({ url, token: ingest.token });
 }
 
 function create(path: string): number {
