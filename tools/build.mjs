@@ -1,8 +1,9 @@
-// Bundles the command line, and with it every service, into dist/.
+// Bundles the command line, and with it every service, into dist/, and the console's page into dist/console/.
 import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { buildPage } from '../apps/console/web/build.js';
 
 const { outputFiles } = await build({
   absWorkingDir: fileURLToPath(new URL('..', import.meta.url)),
@@ -19,8 +20,8 @@ const { outputFiles } = await build({
 });
 
 // Renamed into place, so that a process starting meanwhile never reads half a file.
-for (const { path, contents } of outputFiles) {
+for (const { path, contents } of [...(await buildPage()), ...outputFiles]) {
   mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(`${path}.${process.pid}`, contents, { mode: 0o755 });
+  writeFileSync(`${path}.${process.pid}`, contents, { mode: path.endsWith('cli.js') ? 0o755 : 0o644 });
   renameSync(`${path}.${process.pid}`, path);
 }

@@ -1,32 +1,69 @@
-import { accessSettings, defineService, hasBearerToken } from '@spikewatch/service';
+import swagger from '@fastify/swagger';
+import { consoleUrlSettings } from '@spikewatch/delivery';
+import { logSettings } from '@spikewatch/log';
+import { accessSettings, defineService } from '@spikewatch/service';
+import type { Api, ConsoleContext, Routes } from './api';
+import { Baselines } from './baselines';
+import { answerErrors, ApiError, checkInput, notFound } from './errors';
+import { guardSite, requireToken } from './guard';
+import { servePage } from './page';
+import { PipelineMonitor } from './pipeline/monitor';
+import { incidentActionRoutes } from './routes/incident-actions';
+import { incidentRoutes } from './routes/incidents';
+import { qualityRoutes } from './routes/quality';
+import { silenceRoutes } from './routes/silences';
+import { statusRoutes } from './routes/status';
+import { trafficRoutes } from './routes/traffic';
+import { userRoutes } from './routes/users';
+import { Problem } from './schemas/common';
+
+/** Whatever is listed here gets the token check, the error format and its entry in /openapi.json. */
+const ROUTES: Routes[] = [
+  statusRoutes,
+  trafficRoutes,
+  incidentRoutes,
+  incidentActionRoutes,
+  userRoutes,
+  silenceRoutes,
+  qualityRoutes,
+];
 
 export const consoleService = defineService({
   name: 'console',
-  settings: { access: accessSettings('CONSOLE_TOKEN') },
-  create({ http, database, isPrepared }, { access }) {
-    http.addHook('onRequest', async (request, reply) => {
-      if (!request.routeOptions.url?.startsWith('/v1/')) return;
-      if (access.token && !hasBearerToken(request.headers, access.token)) {
-        await reply.code(401).send({ error: 'unauthorized', message: 'Send CONSOLE_TOKEN as a bearer token.' });
-      } else if (!isPrepared()) await reply.code(503).send({ error: 'starting', message: 'Still starting.' });
+  settings: { access: accessSettings('CONSOLE_TOKEN'), consoleUrl: consoleUrlSettings, kafka: logSettings },
+  create(service, { access: { token }, consoleUrl, kafka }) {
+    const { http } = service;
+    const monitor = new PipelineMonitor(service, kafka !== undefined);
+    const baselines = new Baselines(service);
+
+    answerErrors(http, service.logger);
+    guardSite(http, { listeningOn: service.host, consoleUrl, token });
+    servePage(http);
+    http.register(swagger, {
+      openapi: {
+        openapi: '3.1.0',
+        info: { title: 'Spikewatch console', version: '1' },
+        components: { securitySchemes: { token: { type: 'http', scheme: 'bearer', description: 'CONSOLE_TOKEN' } } },
+        security: token === undefined ? [] : [{ token: [] }],
+      },
     });
-    http.get<{ Querystring: { user_id?: string; cursor?: string } }>('/v1/incidents', async ({ query }) => {
-      const incidents = await database.query(
-        `select * from incidents where ($1::text is null or user_id = $1)
-           and ($2::text is null or (started_at, id) < (select started_at, id from incidents where id = $2))
-         order by started_at desc, id desc limit 100`,
-        [query.user_id, query.cursor],
-      );
-      return { incidents, next: incidents[99]?.id ?? null };
-    });
-    http.get('/v1/status', async () => {
-      const [status] = await database.query(
-        `select ((select coalesce(sum((totals->>'stored')::bigint), 0) from spikewatch_positions where stage = 'aggregator')
-           - (select coalesce(sum(row_count), 0) from spikewatch_deletions where table_name = 'user_events'))::bigint as events_stored,
-           (select count(*) from dead_letters where replayed_at is null) as dead_letters`,
-      );
-      return status;
-    });
-    return { run: async () => {} };
+    http.get('/openapi.json', { schema: { hide: true } }, async () => http.swagger());
+    http.register(async (api) => addApi(api, { ...service, monitor, baselines }, token), { prefix: '/v1' });
+
+    return { run: async (stop) => void (await Promise.all([monitor.run(stop), baselines.run(stop)])) };
   },
 });
+
+function addApi(api: Api, context: ConsoleContext, token: string | undefined): void {
+  api.addHook('onRoute', ({ schema }) => void Object.assign(schema?.response ?? {}, { default: Problem }));
+  api.addHook('onRequest', async (request) => {
+    requireToken(request, token);
+    if (!context.isPrepared()) throw new ApiError(503, 'starting', 'The console is waiting for its servers.');
+  });
+  api.addHook('preValidation', checkInput);
+  api.setNotFoundHandler(async ({ method, url }) => {
+    const isForIngest = method === 'POST' && url === '/v1/events';
+    throw notFound(isForIngest ? "Events go to the ingest service's port." : 'No such route. See /openapi.json.');
+  });
+  for (const addRoutes of ROUTES) addRoutes(api, context);
+}

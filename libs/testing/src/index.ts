@@ -6,3 +6,4 @@ export * from './simulated-servers';
 export * from './alertmanager';
 export * from './delivery-bench';
 export * from './http-receiver';
+export * from './browser';
