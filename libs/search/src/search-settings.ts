@@ -40,13 +40,14 @@ function address(value: string): string {
 }
 
 const indexPrefix = matching(/^[a-z0-9][a-z0-9._-]{0,99}$/, 'lower-case letters, digits, ., _ or -, 100 at most');
+export const indexPrefixSetting = setting('ES_INDEX_PREFIX', indexPrefix, 'spikewatch');
 
 /** Undefined when ES_HOST is unset, which turns indexing off. */
 export const searchSettings = group(
   {
     hosts: optional('ES_HOST', listOf(address)),
     bulkChunk: setting('ES_BULK_CHUNK', integer(1, 10_000), '500'),
-    indexPrefix: setting('ES_INDEX_PREFIX', indexPrefix, 'spikewatch'),
+    indexPrefix: indexPrefixSetting,
     username: optional('ES_USERNAME', text),
     password: secret('ES_PASSWORD'),
     apiKey: secret('ES_API_KEY'),
