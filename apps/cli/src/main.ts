@@ -4,6 +4,7 @@ import { SettingsError } from '@spikewatch/settings';
 import { Command, CommanderError } from 'commander';
 import { version } from '../../../package.json';
 import { addAlertCommand } from './commands/alert';
+import { addDetectCommand } from './commands/detect';
 import { addSendCommand } from './commands/send';
 import { addSimulateCommand } from './commands/simulate';
 import { UsageError } from './usage-error';
@@ -15,6 +16,7 @@ async function main(): Promise<void> {
     .version(version)
     .showHelpAfterError('(add --help for usage)')
     .exitOverride();
+  addDetectCommand(program);
   addSendCommand(program);
   addSimulateCommand(program);
   addAlertCommand(program);
