@@ -1,23 +1,15 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { delimiter, join } from 'node:path';
+import { join } from 'node:path';
 import { afterOwnExit, freePort } from '@spikewatch/embedded-postgres';
 import { eventually } from './eventually';
-
-const NAMES = ['prometheus-alertmanager', 'alertmanager'];
-
-function findBinary(): string {
-  const folders = (process.env.PATH ?? '').split(delimiter);
-  const found = NAMES.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
-  if (found) return found;
-  throw new Error(`Neither ${NAMES.join(' nor ')} is on the PATH. On Debian: apt-get install prometheus-alertmanager`);
-}
+import { findProgram } from './programs';
 
 /** The real Alertmanager, alone on loopback. It passes each alert on to `webhookUrl` with hardly any wait. */
 export async function startAlertmanager(webhookUrl: string): Promise<{ url: string; stop(): Promise<void> }> {
-  const binary = findBinary();
+  const binary = await findProgram('prometheus-alertmanager');
   const folder = mkdtempSync(join(tmpdir(), 'spikewatch-alertmanager-'));
   const config = {
     route: { receiver: 'test', group_by: ['incident_id'], group_wait: '10ms', group_interval: '200ms' },

@@ -1,25 +1,18 @@
 import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
 import type { Browser, BrowserContextOptions, Page } from 'playwright-core';
+import { findProgram } from './programs';
 
-const NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable'];
 const MAC_PATH = '/Applications/Google Chrome.app/Contents/MacOS/Google Chrome';
 
-function findChromium(): string {
-  const { CHROMIUM_PATH: given, PATH = '' } = process.env;
-  const onPath = PATH.split(delimiter).flatMap((folder) => NAMES.map((name) => join(folder, name)));
-  const found = (given ? [given] : [...onPath, MAC_PATH]).find((path) => existsSync(path));
-  if (found) return found;
-  throw new Error(
-    given
-      ? `CHROMIUM_PATH is ${given}, where there is no file.`
-      : `The browser tests need Chromium or Chrome. Put one of ${NAMES.join(', ')} on the PATH, or set CHROMIUM_PATH.`,
-  );
+async function findChromium(): Promise<string> {
+  const given = process.env.CHROMIUM_PATH;
+  if (given && !existsSync(given)) throw new Error(`CHROMIUM_PATH is ${given}, where there is no file.`);
+  return given || (existsSync(MAC_PATH) ? MAC_PATH : findProgram('chromium'));
 }
 
 export async function launchChromium(): Promise<Browser> {
   const { chromium } = await import('playwright-core');
-  return chromium.launch({ executablePath: findChromium() });
+  return chromium.launch({ executablePath: await findChromium() });
 }
 
 /** A page with storage of its own. `troubles` gathers script errors, breaches of its policy and outside requests. */

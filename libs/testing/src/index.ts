@@ -7,3 +7,7 @@ export * from './alertmanager';
 export * from './delivery-bench';
 export * from './http-receiver';
 export * from './browser';
+export * from './test-pipeline';
+export * from './traffic';
+export * from './cache';
+export * from './programs';

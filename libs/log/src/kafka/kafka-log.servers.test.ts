@@ -1,7 +1,7 @@
-import { execFile, spawnSync } from 'node:child_process';
+import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { readSettings } from '@spikewatch/settings';
-import { eventually, freePort, testServers, uniqueName } from '@spikewatch/testing';
+import { eventually, findProgram, freePort, testServers, uniqueName } from '@spikewatch/testing';
 import { Kafka, logLevel } from 'kafkajs';
 import { logSettings, openLog, RecordTooLargeError } from '..';
 import { Connection } from './connection';
@@ -39,15 +39,16 @@ const producers: Record<string, (codec: string) => string[]> = {
     ...['-XX:TieredStopAtLevel=1', '-cp', kafkaClasspath, 'org.apache.kafka.tools.ConsoleProducer'],
     ...['--bootstrap-server', kafkaBroker, '--topic', topic, '--compression-codec', codec, '--batch-size', '500000'],
   ],
+  kcat: (codec) => ['-P', '-b', kafkaBroker, '-t', topic, '-z', codec],
 };
-if (!spawnSync('kcat', ['-V']).error) producers.kcat = (codec) => ['-P', '-b', kafkaBroker, '-t', topic, '-z', codec];
 
 test.each(Object.keys(producers))('reads all four compressions from %s', async (program) => {
+  const path = program === 'kcat' ? await findProgram(program) : program;
   const codecs = ['gzip', 'snappy', 'lz4', 'zstd'];
   const lines = (codec: string) => Array.from({ length: 2000 }, (_, n) => `${codec} ${n} `.repeat(10));
   await Promise.all(
     codecs.map((codec) => {
-      const running = promisify(execFile)(program, producers[program]!(codec));
+      const running = promisify(execFile)(path, producers[program]!(codec));
       running.child.stdin!.end(`${lines(codec).join('\n')}\n`);
       return running;
     }),
