@@ -1,2 +1,4 @@
 export * from './finding';
 export * from './incident-id';
+export * from './incident-tracker';
+export * from './saved-records';

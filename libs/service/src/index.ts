@@ -7,3 +7,4 @@ export * from './host';
 export * from './installation';
 export * from './resume';
 export * from './stages';
+export * from './detection-settings';
