@@ -7,6 +7,12 @@ import { addAlertCommand } from './commands/alert';
 import { addDetectCommand } from './commands/detect';
 import { addSendCommand } from './commands/send';
 import { addSimulateCommand } from './commands/simulate';
+import { addDlqCommand } from './commands/dlq';
+import { addForgetCommand } from './commands/forget';
+import { addMigrateCommand } from './commands/migrate';
+import { addResumeCommand } from './commands/resume';
+import { addServeCommand } from './commands/serve';
+import { addUpCommand } from './commands/up';
 import { UsageError } from './usage-error';
 
 async function main(): Promise<void> {
@@ -16,15 +22,22 @@ async function main(): Promise<void> {
     .version(version)
     .showHelpAfterError('(add --help for usage)')
     .exitOverride();
+  addUpCommand(program);
+  addServeCommand(program);
+  addMigrateCommand(program);
   addDetectCommand(program);
   addSendCommand(program);
   addSimulateCommand(program);
   addAlertCommand(program);
+  addDlqCommand(program);
+  addForgetCommand(program);
+  addResumeCommand(program);
   await program.parseAsync();
 }
 
-main().catch((error: unknown) => {
+main().catch(async (error: unknown) => {
   if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : 2);
-  console.error(`spikewatch: ${error instanceof Error ? error.message : error}`);
+  const { describeError } = await import('@spikewatch/store');
+  console.error(`spikewatch: ${describeError(error)}`);
   process.exit(error instanceof UsageError || error instanceof SettingsError ? 2 : 1);
 });
