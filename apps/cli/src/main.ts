@@ -9,6 +9,7 @@ import { addSendCommand } from './commands/send';
 import { addSimulateCommand } from './commands/simulate';
 import { addDlqCommand } from './commands/dlq';
 import { addForgetCommand } from './commands/forget';
+import { addKibanaCommand } from './commands/kibana';
 import { addMigrateCommand } from './commands/migrate';
 import { addResumeCommand } from './commands/resume';
 import { addServeCommand } from './commands/serve';
@@ -32,6 +33,7 @@ async function main(): Promise<void> {
   addDlqCommand(program);
   addForgetCommand(program);
   addResumeCommand(program);
+  addKibanaCommand(program);
   await program.parseAsync();
 }
 
