@@ -47,10 +47,11 @@ export function chart(series: Series, incidents: ClosedIncident[], width: number
     return markup`<a href="#${id}" class="${peak.severity}"><title>${userId ?? 'Whole stream'}: ${peak.reason}</title>
       <rect class="span" ${box} y="4" height="${bottom - 4}"/><rect class="flag" ${box} y="2" height="5"/></a>`;
   });
+  const range = expectedRange(points, scales, stepMs);
   const hasBars = series.points.length <= MOST_BARS;
   const counts = hasBars ? bars(series, scales) : markup`<path class="line" d="M${trace(points, scales, stepMs)}"/>`;
   return markup`<svg viewBox="0 0 ${width} ${height}" role="img" aria-label="Events in each ${formatDuration(stepMs)}">
-    ${grid}${ticks}${expectedRange(points, scales, stepMs)}${spans}${counts}</svg>`;
+    ${grid}${ticks}${spans}${hasBars ? [counts, range] : [range, counts]}</svg>`;
 }
 
 const trace = (points: Pick<Point, 'time' | 'count'>[], { x, y }: Scales, stepMs: number) =>

@@ -13,27 +13,22 @@ export function judgeEvents(events: LoadedEvents, options: DetectionOptions, pro
   const plot = new StreamPlot(periodMs, true);
   let [total, firstTime, lastTime] = [0, Infinity, -Infinity];
 
-  function drain() {
-    plot.addRanges(detector.takeStreamPoints());
-    // Each incident keeps its worst hit, so the others need not pile up.
-    detector.takeHits();
-  }
   events.replay(
     (user, time, type, count) => {
-      if (count > 0) detector.push(user, time, type, count);
+      detector.push(user, time, type, count);
       plot.addCount(windowStart(time, periodMs), count);
       total += count;
       firstTime = Math.min(firstTime, time);
       lastTime = time;
     },
     (done) => {
-      drain();
+      plot.addRanges(detector.takeStreamPoints());
       progress.show('Detecting', done, done / events.rows);
     },
   );
   const { warmingUp } = detector.status();
   detector.finish();
-  drain();
+  plot.addRanges(detector.takeStreamPoints());
   progress.clear();
 
   const tooShort =

@@ -1,4 +1,4 @@
-import type { Incident } from '@spikewatch/incidents';
+import { byStart, type Incident } from '@spikewatch/incidents';
 
 /** What was counted in one step of time, and the range that was expected, where there was one. */
 export interface Point {
@@ -31,8 +31,7 @@ export interface PlottedIncident {
 }
 
 /** Incidents that are all over, by start and then by id. */
-export const closedInOrder = (incidents: Incident[]): ClosedIncident[] =>
-  (incidents as ClosedIncident[]).sort((a, b) => a.startedAt - b.startedAt || (a.id < b.id ? -1 : 1));
+export const closedInOrder = (incidents: Incident[]): ClosedIncident[] => (incidents as ClosedIncident[]).sort(byStart);
 
 /** Fewer points that keep the extremes: of each few, the one that lies farthest from what was expected. */
 export function thinned({ stepMs, points }: Series, most: number): Series {

@@ -39,11 +39,11 @@ h3 { flex: 1; font-size: 15px; }
 svg { display: block; width: 100%; margin: 8px 0 4px; }
 svg text { fill: var(--quiet); font-size: 11px; }
 svg .grid { stroke: var(--rule); }
-svg .band { fill: var(--band); opacity: .18; }
+svg .band { fill: var(--band); opacity: .2; pointer-events: none; }
 svg .expected { fill: none; stroke: var(--band); stroke-dasharray: 4 3; }
 svg .line { fill: none; stroke: var(--data); stroke-width: 1.3; stroke-linejoin: round; pointer-events: none; }
-svg .bar { fill: var(--data); }
-svg .outside { fill: var(--tone, var(--high)); }
+svg .bar { fill: var(--data); opacity: .55; }
+svg .outside { fill: var(--tone, var(--high)); opacity: 1; }
 svg .flag { fill: var(--tone); }
 svg .span { fill: var(--tone); opacity: .1; }
 `;
