@@ -1,15 +1,13 @@
-import { claimFolder } from '@spikewatch/embedded-postgres';
-import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { homedir } from 'node:os';
+import { CACHE, cached } from '@spikewatch/testing';
+import { existsSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { javaHome, javaTool, run } from './java';
 
 const KAFKA = '4.4.0';
 const ELASTICSEARCH = '8.19.4';
 const APICURIO = '2.3.1.Final';
 
-export const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'spikewatch');
+export { CACHE, cached };
 
 /** Kafka's jars, for `java -cp`. */
 export async function kafkaClasspath(): Promise<string> {
@@ -55,33 +53,11 @@ export async function registryJar(): Promise<string> {
 const coordinates = ([group, artifact, version]: string[]) =>
   `<groupId>${group}</groupId><artifactId>${artifact}</artifactId><version>${version}</version>`;
 
-const maven = (folder: string, ...args: string[]) => run('mvn', ['--batch-mode', '--quiet', ...args], folder);
+export function maven(folder: string, ...args: string[]): Promise<void> {
+  // Says what to install if Java is missing or old, which Maven would not.
+  javaHome();
+  return run('mvn', ['--batch-mode', '--quiet', ...args], folder);
+}
 
 const fetchArtifact = (folder: string, artifact: string) =>
   maven(folder, 'dependency:copy', `-Dartifact=${artifact}`, '-DoutputDirectory=.');
-
-/** One download at a time, across processes, because Maven does not lock its own repository. */
-async function cached(name: string, fill: (draft: string) => Promise<void>): Promise<string> {
-  javaHome();
-  const folder = join(CACHE, name);
-  mkdirSync(CACHE, { recursive: true });
-  while (!existsSync(folder)) {
-    const claim = await claimFolder(CACHE);
-    if ('heldBy' in claim) {
-      await sleep(300);
-      continue;
-    }
-    const draft = `${folder}.unfinished`;
-    try {
-      if (existsSync(folder)) break;
-      console.error(`Downloading ${name} to ${CACHE}…`);
-      rmSync(draft, { recursive: true, force: true });
-      mkdirSync(draft);
-      await fill(draft);
-      renameSync(draft, folder);
-    } finally {
-      claim.release();
-    }
-  }
-  return folder;
-}
