@@ -1,5 +1,5 @@
 // Bundles the command line, and with it every service, into dist/, and the console's page into dist/console/.
-import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
@@ -19,8 +19,16 @@ const { outputFiles } = await build({
   logLevel: 'warning',
 });
 
+const [sqlFolder, sqlTarget] = ['../libs/lake/src/sql/', '../dist/sql/'].map((path) =>
+  fileURLToPath(new URL(path, import.meta.url)),
+);
+const sqlFiles = readdirSync(sqlFolder).map((name) => ({
+  path: sqlTarget + name,
+  contents: readFileSync(sqlFolder + name),
+}));
+
 // Renamed into place, so that a process starting meanwhile never reads half a file.
-for (const { path, contents } of [...(await buildPage()), ...outputFiles]) {
+for (const { path, contents } of [...(await buildPage()), ...sqlFiles, ...outputFiles]) {
   mkdirSync(dirname(path), { recursive: true });
   writeFileSync(`${path}.${process.pid}`, contents, { mode: path.endsWith('cli.js') ? 0o755 : 0o644 });
   renameSync(`${path}.${process.pid}`, path);

@@ -14,6 +14,10 @@ import { addMigrateCommand } from './commands/migrate';
 import { addResumeCommand } from './commands/resume';
 import { addServeCommand } from './commands/serve';
 import { addUpCommand } from './commands/up';
+import { addCheckCommand } from './commands/check';
+import { addProfilesCommand } from './commands/profiles';
+import { addSqlCommand } from './commands/sql';
+import { addTrendsCommand } from './commands/trends';
 import { UsageError } from './usage-error';
 
 async function main(): Promise<void> {
@@ -34,6 +38,10 @@ async function main(): Promise<void> {
   addForgetCommand(program);
   addResumeCommand(program);
   addKibanaCommand(program);
+  addSqlCommand(program);
+  addCheckCommand(program);
+  addProfilesCommand(program);
+  addTrendsCommand(program);
   await program.parseAsync();
 }
 

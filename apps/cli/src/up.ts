@@ -1,10 +1,15 @@
 import { startEmbeddedPostgres } from '@spikewatch/embedded-postgres';
+import { demoLakePath } from '@spikewatch/lake';
 import { hostServices, planHost, type ServiceName } from '@spikewatch/service';
+import { readSettings } from '@spikewatch/settings';
+import { databaseSettings } from '@spikewatch/store';
 import { SERVICES } from './services';
 import { stopSignal } from './stop-signal';
 
 export async function up(demo: boolean): Promise<void> {
   const stop = stopSignal();
+  if (demo)
+    process.env.LAKE_PATH ||= demoLakePath(readSettings({ databaseSettings }, process.env).databaseSettings.dataDir);
   const plan = planHost(await Promise.all(Object.values(SERVICES).map((load) => load())), process.env);
   const { connection, dataDir } = plan.settings.database;
   const embedded = connection ? undefined : await startEmbeddedPostgres({ dataDir });

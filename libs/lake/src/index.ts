@@ -1,1 +1,14 @@
-export {};
+export * from './checks';
+export { installationId } from './copier';
+export * from './decode-text';
+export * from './engine';
+export { RequestError } from './errors';
+export * from './follower';
+export * from './lake';
+export * from './own-tables';
+export { stage } from './parquet';
+export * from './profiles';
+export * from './query';
+export * from './save';
+export * from './settings';
+export * from './trends';
