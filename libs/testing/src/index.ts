@@ -11,3 +11,4 @@ export * from './test-pipeline';
 export * from './traffic';
 export * from './cache';
 export * from './programs';
+export * from './test-lake';
