@@ -23,7 +23,9 @@ export async function measureConsole(consoleUrl: string, token?: string): Promis
   const slowest = new Map<string, ViewTiming>();
 
   async function get<Answer>(view: string, path: string, query: Record<string, unknown> = {}): Promise<Answer> {
-    const search = new URLSearchParams(Object.entries(query).map(([name, value]) => [name, String(value)]));
+    const search = new URLSearchParams(
+      Object.entries(query).map(([name, value]): [string, string] => [name, String(value)]),
+    );
     const request = `/v1/${path}${search.size > 0 ? `?${search}` : ''}`;
     let body = '';
     for (let round = 0; round < ROUNDS; round++) {

@@ -1,6 +1,7 @@
 import { defineService, detectionSettings } from '@spikewatch/service';
 import { type Stage, stageService } from '@spikewatch/stream';
 import { Gauge } from 'prom-client';
+import { answerBaselineQuestions } from './baseline-answers';
 import { Scorer } from './scorer';
 import { SharedBoard } from './shared-board';
 
@@ -43,7 +44,7 @@ export const scorerService = defineService({
     gauge('spikewatch_warming_up', '1 while the detector has seen too little to judge.', () =>
       Number(statuses().some(({ warmingUp }) => warmingUp)),
     );
-    return stageService(context, stage, [
+    const service = stageService(context, stage, [
       {
         name: 'spikewatch_scorer_total',
         help: 'Events scored, windows found over their line, and incidents found to be over.',
@@ -51,5 +52,9 @@ export const scorerService = defineService({
         values: ['scored', 'hits', 'calms'],
       },
     ]);
+    return {
+      run: async (stop) =>
+        void (await Promise.all([service.run(stop), answerBaselineQuestions(context, scorers, stop)])),
+    };
   },
 });

@@ -55,7 +55,7 @@ test('a burst is followed to its incident, silenced, and seen to resolve, with n
   // The user's URL stands on its own, and the baseline comes from the scorer's memory.
   await page.getByRole('link', { name: USER }).click();
   await page.reload();
-  await sees('Expected in 5 s');
+  await sees(/peak in 5 s$/);
   await page.getByRole('region', { name: 'Incidents' }).getByText(USER).first().waitFor();
   expect(await page.locator('main img, main b:text("用户")').count()).toBe(0);
 

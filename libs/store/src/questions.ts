@@ -8,7 +8,13 @@ const RETRY_MS = 1000;
 /** What the console asks the scorer: the question is a user id. */
 export const BASELINE_QUESTIONS = 'spikewatch_baseline_v1';
 export interface BaselineAnswer {
-  lines: { window_seconds: number; expected_count: number; limit_count: number }[];
+  lines: {
+    window_seconds: number;
+    expected_count: number;
+    limit_count: number;
+    basis: 'own' | 'newcomer' | 'mean' | 'none';
+    set_by: 'detector' | 'fixed' | 'feedback';
+  }[];
 }
 
 /** Channels belong to a database, which installations in different schemas may share. */

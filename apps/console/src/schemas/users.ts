@@ -1,5 +1,5 @@
 import { type Static, Type } from '@sinclair/typebox';
-import { Amount, Count, Flag, Next, Nullable, Text, Time } from './common';
+import { Amount, Count, Flag, Next, Nullable, OneOf, Text, Time } from './common';
 
 const Series = Type.Object({
   window_seconds: Count(),
@@ -26,9 +26,20 @@ export const History = Type.Object({
 
 export const Baseline = Type.Object({
   available: Flag("False when no scorer holds this user's shard, or it did not answer in time."),
-  lines: Type.Array(Type.Object({ window_seconds: Count(), expected_count: Amount(), limit_count: Amount() }), {
-    description: 'For each judged window size. Empty while the detector warms up.',
-  }),
+  lines: Type.Array(
+    Type.Object({
+      window_seconds: Count(),
+      expected_count: Amount(),
+      limit_count: Amount(),
+      basis: OneOf(['own', 'newcomer', 'mean', 'none'], {
+        description: "Whose figure `expected_count` is: this user's usual peak, a newcomer's, or everyone's mean.",
+      }),
+      set_by: OneOf(['detector', 'fixed', 'feedback'], { description: 'Who chose the line.' }),
+    }),
+    {
+      description: 'For each judged window size. Empty while the detector warms up, and for a user that it ignores.',
+    },
+  ),
 });
 export type Baseline = Static<typeof Baseline>;
 

@@ -94,18 +94,25 @@ export function UserView({ id, query }: { id: string; query: URLSearchParams }) 
   );
 }
 
+const BASES = { own: 'Usual peak', newcomer: 'A newcomer’s peak', mean: 'Everyone’s mean', none: 'Expected' };
+const SETTERS = { detector: '', fixed: ', a fixed limit', feedback: ', as accepted' };
+
 function BaselineFigures({ baseline }: { baseline?: Baseline }) {
   if (!baseline?.lines.length) {
-    const why = baseline && (baseline.available ? 'The detector is warming up' : 'No scorer answers for this user');
+    const why =
+      baseline &&
+      (baseline.available
+        ? 'None: the detector is warming up, or ignores this user'
+        : 'No scorer answers for this user');
     return <Figure label="Baseline" note={why} />;
   }
   return (
     <>
-      {baseline.lines.map(({ window_seconds, expected_count, limit_count }) => (
+      {baseline.lines.map(({ window_seconds, expected_count, limit_count, basis, set_by }) => (
         <Figure
           key={window_seconds}
-          label={`Expected in ${span(window_seconds)}`}
-          note={`the line is at ${amount(limit_count)}`}
+          label={`${BASES[basis]} in ${span(window_seconds)}`}
+          note={`the line is at ${amount(limit_count)}${SETTERS[set_by]}`}
         >
           {amount(expected_count)}
         </Figure>
