@@ -1,7 +1,11 @@
 import { createDetector } from '.';
 
 test('a fixed limit gives a hit before its incident has ended, and an undefined option is its default', () => {
-  const detector = createDetector({ keepHits: true, fixedLimits: [{ windowMs: 5000, count: 20 }], sensitivity: undefined });
+  const detector = createDetector({
+    keepHits: true,
+    fixedLimits: [{ windowMs: 5000, count: 20 }],
+    sensitivity: undefined,
+  });
   const start = Date.UTC(2026, 0, 1);
   detector.push('ada', start, 'login', 50);
   detector.push('bob', start + 35_000);

@@ -16,7 +16,8 @@ export interface DetectorOptions extends Partial<Omit<StreamDetectorOptions, 'gr
 export function createDetector(options: DetectorOptions = {}): StreamDetector {
   const given: DetectorOptions = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
   const { windowsMs = [5000, 60_000], latenessMs = 30_000, ...rest } = given;
-  if (!(latenessMs >= 0 && latenessMs < Infinity)) throw new RangeError(`latenessMs must be 0 or more, not ${latenessMs}.`);
+  if (!(latenessMs >= 0 && latenessMs < Infinity))
+    throw new RangeError(`latenessMs must be 0 or more, not ${latenessMs}.`);
   return new StreamDetector({ ...DEFAULT_DETECTION, ...rest, grid: gridOf(windowsMs, latenessMs) });
 }
 

@@ -34,6 +34,6 @@ export function addKibanaCommand(program: Command): void {
 async function ourObjects() {
   const { indexPrefixSetting } = await import('@spikewatch/search');
   const { kibanaObjects } = await import('../kibana/views');
-  const { indices } = readSettings({ indices: group({ prefix: indexPrefixSetting }) }, process.env);
-  return kibanaObjects(indices.prefix);
+  const indices = group({ prefix: indexPrefixSetting });
+  return kibanaObjects(readSettings({ indices }, process.env).indices.prefix);
 }
