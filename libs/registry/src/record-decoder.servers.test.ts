@@ -1,6 +1,6 @@
 import { SchemaRegistry } from '@kafkajs/confluent-schema-registry';
 import { DEFAULT_RULES, EventParser } from '@spikewatch/events';
-import { eventually, freePort, testServers, uniqueName } from '@spikewatch/testing';
+import { registerSchema, eventually, freePort, testServers, uniqueName } from '@spikewatch/testing';
 import { Type } from 'avsc';
 import { RecordDecoder } from '.';
 
@@ -31,15 +31,8 @@ function bigLong(value) {
   return Buffer.from([...bytes, Number(rest)]);
 }
 
-async function register(schema, subject = uniqueName('events'), references = undefined) {
-  const response = await fetch(`${url}/subjects/${subject}/versions`, {
-    method: 'POST',
-    headers: { 'content-type': 'application/vnd.schemaregistry.v1+json' },
-    body: JSON.stringify({ schema: JSON.stringify(schema), references }),
-  });
-  expect(response.status).toBe(200);
-  return (await response.json()).id;
-}
+const register = (schema, subject = uniqueName('events'), references = undefined) =>
+  registerSchema(subject, schema, references);
 
 async function decodeAll(...values) {
   await decoder.prepare(values);

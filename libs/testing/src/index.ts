@@ -12,3 +12,4 @@ export * from './traffic';
 export * from './cache';
 export * from './programs';
 export * from './test-lake';
+export * from './schemas';
