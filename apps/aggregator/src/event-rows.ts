@@ -47,21 +47,23 @@ export class EventRows {
         indexOf.push(index);
       }
     }
+    // Postgres parses each value that it is sent, but not a default.
+    const hasAttributes = this.#parts.some(({ attributes }) => attributes.some((json) => json !== '{}'));
     const rows = new CopyRows();
     for (const at of orderByUser(users)) {
       const [part, index] = [partOf[at], indexOf[at]];
-      rows.row(6);
+      rows.row(hasAttributes ? 6 : 5);
       rows.timestamp(part.times[index]);
       rows.text(users[at]);
       rows.text(part.types[index]);
       rows.text(part.items[index]);
       rows.text(part.eventIds[index]);
-      rows.jsonb(part.attributes[index]);
+      if (hasAttributes) rows.jsonb(part.attributes[index]);
     }
     this.#parts = [];
     return rows.copyInto(
       connection,
-      'user_events (event_timestamp, user_id, event_type, item_id, event_id, attributes)',
+      `user_events (event_timestamp, user_id, event_type, item_id, event_id${hasAttributes ? ', attributes' : ''})`,
     );
   }
 }

@@ -6,9 +6,10 @@ export class ByteWriter {
     return this.bytes(Buffer.from(JSON.stringify(value)));
   }
 
-  /** None of the values may hold a NUL. */
+  /** None of the values may hold a NUL. A column of one value throughout, as an unused field is, holds it once. */
   texts(values: readonly string[]): this {
-    return this.bytes(Buffer.from(values.length > 0 ? `${values.join('\0')}\0` : ''));
+    const isUniform = values.every((value) => value === values[0]);
+    return this.#uint32(values.length).bytes(Buffer.from(isUniform ? (values[0] ?? '') : values.join('\0')));
   }
 
   numbers(values: ArrayLike<number>): this {
@@ -16,14 +17,19 @@ export class ByteWriter {
   }
 
   bytes(part: Uint8Array): this {
-    const length = Buffer.allocUnsafe(4);
-    length.writeUInt32LE(part.length);
-    this.#parts.push(length, part);
+    this.#uint32(part.length).#parts.push(part);
     return this;
   }
 
   finish(prefix?: Uint8Array): Buffer {
     return Buffer.concat(prefix ? [prefix, ...this.#parts] : this.#parts);
+  }
+
+  #uint32(value: number): this {
+    const part = Buffer.allocUnsafe(4);
+    part.writeUInt32LE(value);
+    this.#parts.push(part);
+    return this;
   }
 }
 
@@ -41,9 +47,9 @@ export class ByteReader {
   }
 
   texts(): string[] {
+    const count = this.#uint32();
     const values = this.bytes().toString().split('\0');
-    values.pop();
-    return values;
+    return values.length === count ? values : Array<string>(count).fill(values[0]);
   }
 
   numbers(): Float64Array {
@@ -52,10 +58,15 @@ export class ByteReader {
   }
 
   bytes(): Buffer {
-    const start = this.#at + 4;
-    this.#at = start + this.#buffer.readUInt32LE(this.#at);
+    const length = this.#uint32();
+    const start = this.#at;
+    this.#at += length;
     if (this.#at > this.#buffer.length) throw new RangeError('A column runs past the end of its record.');
     return this.#buffer.subarray(start, this.#at);
+  }
+
+  #uint32(): number {
+    return this.#buffer.readUInt32LE((this.#at += 4) - 4);
   }
 }
 

@@ -14,7 +14,7 @@ create table user_events (
   event_type text,
   item_id text,
   event_id text,
-  attributes jsonb
+  attributes jsonb default '{}'
 ) partition by range (event_timestamp);
 create index on user_events using brin (event_timestamp) with (autosummarize = on);
 
