@@ -18,7 +18,7 @@ spec:
             - configMapRef: { name: spikewatch }
             - secretRef: { name: spikewatch-servers }
           resources:
-            requests: { cpu: 100m, memory: 256Mi }
+            requests: { cpu: 100m, memory: 320Mi }
             limits: { memory: 1Gi }
       topologySpreadConstraints:
         - maxSkew: 1

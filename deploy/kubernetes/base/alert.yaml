@@ -19,8 +19,8 @@ spec:
             - secretRef: { name: spikewatch-servers }
             - secretRef: { name: spikewatch-receivers, optional: true }
           resources:
-            requests: { cpu: 100m, memory: 256Mi }
-            limits: { memory: 1Gi }
+            requests: { cpu: 25m, memory: 128Mi }
+            limits: { memory: 512Mi }
       topologySpreadConstraints:
         - maxSkew: 1
           topologyKey: kubernetes.io/hostname

@@ -26,8 +26,8 @@ spec:
             preStop:
               exec: { command: [sleep, '5'] }
           resources:
-            requests: { cpu: 100m, memory: 256Mi }
-            limits: { memory: 1Gi }
+            requests: { cpu: 25m, memory: 128Mi }
+            limits: { memory: 512Mi }
       topologySpreadConstraints:
         - maxSkew: 1
           topologyKey: kubernetes.io/hostname

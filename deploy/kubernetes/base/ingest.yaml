@@ -27,8 +27,8 @@ spec:
             preStop:
               exec: { command: [sleep, '5'] }
           resources:
-            requests: { cpu: 100m, memory: 256Mi }
-            limits: { memory: 1Gi }
+            requests: { cpu: 100m, memory: 192Mi }
+            limits: { memory: 512Mi }
       topologySpreadConstraints:
         - maxSkew: 1
           topologyKey: kubernetes.io/hostname
