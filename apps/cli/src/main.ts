@@ -1,5 +1,4 @@
 #!/usr/bin/env node
-import { existsSync } from 'node:fs';
 import { SettingsError } from '@spikewatch/settings';
 import { Command, CommanderError } from 'commander';
 import { version } from '../../../package.json';
@@ -18,10 +17,11 @@ import { addCheckCommand } from './commands/check';
 import { addProfilesCommand } from './commands/profiles';
 import { addSqlCommand } from './commands/sql';
 import { addTrendsCommand } from './commands/trends';
+import { loadEnvFile } from './env-file';
 import { UsageError } from './usage-error';
 
 async function main(): Promise<void> {
-  if (existsSync('.env')) process.loadEnvFile();
+  loadEnvFile('.env', process.env);
   const program = new Command('spikewatch')
     .description('Finds anomalies in streams of user events.')
     .version(version)

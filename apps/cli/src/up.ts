@@ -1,15 +1,13 @@
 import { startEmbeddedPostgres } from '@spikewatch/embedded-postgres';
 import { demoLakePath } from '@spikewatch/lake';
-import { hostServices, planHost, type ServiceName } from '@spikewatch/service';
-import { readSettings } from '@spikewatch/settings';
+import { hostServices, hostSettings, planHost, SERVICE_NAMES, type ServiceName } from '@spikewatch/service';
 import { databaseSettings } from '@spikewatch/store';
 import { SERVICES } from './services';
 import { stopSignal } from './stop-signal';
 
 export async function up(demo: boolean): Promise<void> {
   const stop = stopSignal();
-  if (demo)
-    process.env.LAKE_PATH ||= demoLakePath(readSettings({ databaseSettings }, process.env).databaseSettings.dataDir);
+  addDefaults(process.env, demo);
   const plan = planHost(await Promise.all(Object.values(SERVICES).map((load) => load())), process.env);
   const { connection, dataDir } = plan.settings.database;
   const embedded = connection ? undefined : await startEmbeddedPostgres({ dataDir });
@@ -32,6 +30,13 @@ export async function up(demo: boolean): Promise<void> {
   } finally {
     await embedded?.stop();
   }
+}
+
+/** A mistake in these settings is left for the full check, which names all mistakes at once. */
+function addDefaults(env: NodeJS.ProcessEnv, demo: boolean): void {
+  const [database, port] = [databaseSettings.read(env, []), hostSettings.listen.read(env, [])?.port];
+  if (demo && database) env.LAKE_PATH ||= demoLakePath(database.dataDir);
+  if (port) env.CONSOLE_URL ||= `http://127.0.0.1:${port + SERVICE_NAMES.indexOf('console')}`;
 }
 
 /** On standard error, which keeps standard output to JSON lines. */
