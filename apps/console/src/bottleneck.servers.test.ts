@@ -40,9 +40,13 @@ test('the Pipeline view names an overloaded stage, and shows its backlog drain w
     await page.getByText('Add a replica with spikewatch serve aggregator. It has 1 for 2 partitions.').waitFor();
     expect(await backlog()).toBeGreaterThan(20);
 
-    await pipeline.start('aggregator');
+    const second = await pipeline.start('aggregator');
     await card.getByText('2 for 2 partitions').waitFor();
+    // Only a running replica can hand a partition over.
     aggregator.kill('SIGCONT');
+    await card.getByRole('button').click();
+    const partitions = page.getByRole('region', { name: 'Partitions of aggregator' });
+    for (const { pid } of [aggregator, second]) await partitions.getByText(`-${pid}-`).waitFor();
     await page.getByText('Every stage is keeping up.').waitFor();
   } finally {
     isSending = false;

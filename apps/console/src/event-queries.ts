@@ -69,7 +69,7 @@ function newestEvents(database: Database, { userId, from = ALL_TIME.from, to, li
   const before = micros ? new Date(Math.floor(Number(micros) / 1000) + 1) : to;
   return byUser(database, async (connection) => {
     const sql = `select event_timestamp, event_type, item_id, event_id, ${toMicros('event_timestamp')} as micros,
-        left(attributes::text, ${ATTRIBUTE_CHARACTERS}) as attributes, address::text
+        left(nullif(attributes, '{}')::text, ${ATTRIBUTE_CHARACTERS}) as attributes, address::text
       from (select *, ctid as address from user_events
             where user_id = $1 and ${during('event_timestamp', '$2', '$3')}
               and ($4::text is null or (event_timestamp, ctid) < (${fromMicros('$4')}, $5::tid))

@@ -34,10 +34,10 @@ test('a burst is followed to its incident, silenced, and seen to resolve, with n
   const [{ id, reason }] = await pipeline.query('select id, reason from incidents where user_id = $1', [USER]);
   expect(page.url()).toBe(`${pipeline.url('console')}/incidents/${id}`);
   expect(await page.getByRole('heading', { level: 1 }).innerText()).toBe(`User ${USER}`);
-  await sees(reason);
+  await sees(reason.replaceAll('`', ''));
   await sees(/^Open$/);
-  await page.getByRole('img', { name: /each 5 s: at most 400, with 1 window/ }).waitFor();
-  await page.getByRole('img', { name: /each 1 min: at most 400/ }).waitFor();
+  await page.getByRole('img', { name: /per 5 s: at most 400, with 1 window/ }).waitFor();
+  await page.getByRole('img', { name: /per minute: at most 400/ }).waitFor();
   await page.getByRole('region', { name: 'Event types' }).getByText('400 · 100%').waitFor();
 
   await press('Silence…');

@@ -21,6 +21,8 @@ export function span(seconds: number): string {
   return `${WHOLE.format(seconds / size)} ${unit}`;
 }
 
+export const per = (seconds: number) => `per ${seconds === 60 ? 'minute' : span(seconds)}`;
+
 export function bytes(count: number): string {
   const power = Math.min(4, Math.floor(Math.log10(Math.max(1, count)) / 3));
   return `${amount(count / 1000 ** power)} ${['B', 'kB', 'MB', 'GB', 'TB'][power]}`;

@@ -1,4 +1,4 @@
-import { amount, span } from '../format';
+import { amount, counted, per } from '../format';
 import type { Activity, Baseline } from '../types';
 import { Chart } from './chart';
 import type { Trace } from './plot-options';
@@ -37,6 +37,6 @@ export function ActivityChart({ series, baseline, incidentId }: Props) {
   const padded = traces.map((trace) =>
     trace.shape === 'bars' ? { ...trace, values: [...trace.values, null] } : trace,
   );
-  const label = `Events in each ${span(step)}: at most ${amount(Math.max(0, ...counts))}, with ${over.size} windows over the line`;
+  const label = `Events ${per(step)}: at most ${amount(Math.max(0, ...counts))}, with ${counted(over.size, 'window')} over the line`;
   return <Chart label={label} plot={{ times, traces: padded }} />;
 }

@@ -99,7 +99,7 @@ export const Pager = ({ of: { older, newer } }: { of: Paged<unknown> }) =>
     </div>
   ) : null;
 
-/** A sentence of the API's, whose `backticks` mark commands. */
+/** A sentence of the API's, whose `backticks` mark commands and names. */
 export const Prose = ({ text }: { text: string }) => (
   <>{text.split('`').map((part, index) => (index % 2 ? <code key={index}>{part}</code> : part))}</>
 );

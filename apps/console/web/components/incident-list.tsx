@@ -3,7 +3,7 @@ import { usePaged } from '../api';
 import { sentenceCase, span } from '../format';
 import { incidentHref, type Query } from '../router';
 import type { Incident, IncidentPage } from '../types';
-import { Loaded, Pager, When } from './basics';
+import { Loaded, Pager, Prose, When } from './basics';
 
 const WHOLE_STREAM = {
   surge: 'Traffic surge',
@@ -52,7 +52,9 @@ export function IncidentList({ filter, limit, empty }: { filter: Query; limit: n
                       <strong>
                         <bdi>{subjectOf(incident)}</bdi>
                       </strong>
-                      <span class="quiet">{incident.reason}</span>
+                      <span class="quiet">
+                        <Prose text={incident.reason} />
+                      </span>
                     </span>
                     <IncidentState of={incident} />
                     <span class="when quiet">

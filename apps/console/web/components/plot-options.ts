@@ -7,7 +7,7 @@ export interface Trace {
   /** The name of a colour in the style sheet. */
   colour: string;
   /** A `band` is filled down to its `lows`. Bars are drawn over those before them. */
-  shape: 'line' | 'dashes' | 'bars' | 'dots' | 'band';
+  shape: 'line' | 'dashes' | 'bars' | 'band';
   lows?: (number | null)[];
   /** What the legend shows, where that is not what is drawn, as in a stack. */
   readings?: number[];
@@ -44,8 +44,6 @@ export function optionsOf(element: HTMLElement, height: number, current: () => P
       series.push({ stroke, width: 0.01, points }, { stroke, width: 0.01, points });
     } else if (shape === 'bars') {
       series.push({ fill: stroke, width: 0, points, paths: uPlot.paths.bars?.({ align: 1, size: [0.82, 60, 1] }) });
-    } else if (shape === 'dots') {
-      series.push({ stroke, paths: () => null, points: { show: true, size: 7, width: 1.5, fill: paint('surface') } });
     } else {
       series.push({
         stroke,
@@ -72,7 +70,7 @@ export function optionsOf(element: HTMLElement, height: number, current: () => P
       {
         ...axis,
         size: 28,
-        space: 84,
+        space: 66,
         grid: { show: false },
         values: (_, ticks, __, ___, step) => ticks.map((tick) => tickLabel(tick * 1000, step)),
       },

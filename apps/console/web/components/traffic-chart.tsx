@@ -1,4 +1,4 @@
-import { span } from '../format';
+import { per } from '../format';
 import type { Traffic } from '../types';
 import { Empty } from './basics';
 import { Chart } from './chart';
@@ -21,9 +21,9 @@ export function TrafficChart({ traffic, shaded }: { traffic: Traffic; shaded?: [
   }
   if (periods.some(({ filling }) => filling)) {
     const values = periods.map((one) => (one.filling ? one.event_count : null));
-    traces.push({ label: 'Still counting', shape: 'dots', colour: 'accent', values });
+    traces.push({ label: 'Still counting', shape: 'bars', colour: 'faint', values });
   }
   const times = periods.map(({ start }) => Date.parse(start) / 1000);
-  const label = `Events in each ${span(seconds)} against their expected range`;
-  return <Chart label={label} height={220} plot={{ times, traces, shaded }} />;
+  const label = `Events ${per(seconds)} against their expected range`;
+  return <Chart label={label} height={220} plot={{ times, traces, shaded, step: seconds }} />;
 }

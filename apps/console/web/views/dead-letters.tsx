@@ -19,7 +19,10 @@ export function DeadLetters({ reasons, reason: wanted }: Pick<Quality, 'reasons'
   const total = reasons.reduce((sum, { count }) => sum + count, 0);
   const count = chosen?.count ?? total;
   const page = usePaged<DeadLetterPage>('dead-letters', { reason, limit: 5 }, 5000);
-  const options = reasons.map(({ dq_reason, count }): [string, string] => [dq_reason, `${dq_reason} ${amount(count)}`]);
+  const options = reasons.map(({ dq_reason, count }): [string, string] => [
+    dq_reason,
+    `${dq_reason} (${amount(count)})`,
+  ]);
   const send = async ({ filter }: Replay) =>
     setSent((await change<{ replayed: number }>('POST', 'dead-letters/replay', filter)).replayed);
   const tools = total > 0 && (
@@ -39,7 +42,7 @@ export function DeadLetters({ reasons, reason: wanted }: Pick<Quality, 'reasons'
         <>
           <Choice
             label="Reason"
-            options={[['', `All ${amount(total)}`], ...options]}
+            options={[['', `All (${amount(total)})`], ...options]}
             value={reason ?? ''}
             onChange={(reason) => setQuery({ reason })}
           />

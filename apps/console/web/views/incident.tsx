@@ -1,11 +1,11 @@
 import type { ViewProps } from '.';
 import { useLive } from '../api';
 import { ActivityChart } from '../components/activity-chart';
-import { Card, Figure, Loaded, Notice, UserLink, When } from '../components/basics';
+import { Card, Figure, Loaded, Notice, Prose, UserLink, When } from '../components/basics';
 import { EventList } from '../components/event-list';
 import { IncidentState, secondsOf, Severity, subjectOf } from '../components/incident-list';
 import { TrafficChart } from '../components/traffic-chart';
-import { amount, moment, span } from '../format';
+import { amount, moment, per, span } from '../format';
 import { href } from '../router';
 import type { Activity, Baseline, IncidentDetail, Traffic } from '../types';
 import { IncidentActions } from './incident-actions';
@@ -42,7 +42,8 @@ export function IncidentView({ id, status }: ViewProps) {
               <IncidentActions incident={incident} path={path} hasLevel={!isAboutFeed(incident)} />
             </div>
             <p class="reason">
-              {incident.reason} {incident.kind === 'dead_letters' && <a href={href('quality')}>See the dead letters</a>}
+              <Prose text={incident.reason} />{' '}
+              {incident.kind === 'dead_letters' && <a href={href('quality')}>See the dead letters</a>}
             </p>
             {silences.length > 0 && (
               <Notice tone="quiet" title={`Silenced until ${moment(silences[0].ends_at)}.`}>
@@ -112,7 +113,7 @@ function UserCharts({ incident, path }: Props) {
       {({ series }) => (
         <div class="columns">
           {series.map((one) => (
-            <Card key={one.window_seconds} title={`Events in each ${span(one.window_seconds)}`}>
+            <Card key={one.window_seconds} title={`Events ${per(one.window_seconds)}`}>
               <ActivityChart series={one} baseline={baseline} incidentId={incident.id} />
             </Card>
           ))}

@@ -4,7 +4,7 @@ import { Card, Choice, Empty, Failure, Figure, Loaded, Notice } from '../compone
 import { IncidentList } from '../components/incident-list';
 import { rangeOf } from '../components/range';
 import { TrafficChart } from '../components/traffic-chart';
-import { amount, bytes, span } from '../format';
+import { amount, bytes, per } from '../format';
 import { href, setQuery } from '../router';
 import type { Traffic } from '../types';
 
@@ -33,7 +33,7 @@ export function Overview({ query, status }: ViewProps) {
         >
           {status && amount(status.open_incidents)}
         </Figure>
-        <Figure label="Events a second" note={status && `${amount(status.users_tracked)} users with a baseline`}>
+        <Figure label="Events a second" note={status && `${amount(status.users_tracked)} known users`}>
           {status && amount(status.events_per_second)}
         </Figure>
         <Figure label="Events stored" note={status && `${bytes(status.storage.bytes)} in Postgres`}>
@@ -70,7 +70,7 @@ function TrafficCard({ query }: { query: URLSearchParams }) {
   const { minutes, control } = rangeOf(query, [60, 360, 1440, 10_080]);
   const live = useLive<Traffic>('traffic', { minutes }, minutes > 360 ? 30_000 : undefined);
   return (
-    <Card title="Traffic" note={`Events of all users in each ${span(live.data?.period_seconds ?? 60)}`} tools={control}>
+    <Card title="Traffic" note={`Events of all users ${per(live.data?.period_seconds ?? 60)}`} tools={control}>
       <Loaded live={live}>{(traffic) => <TrafficChart traffic={traffic} />}</Loaded>
     </Card>
   );

@@ -4,7 +4,7 @@ import { Card, Empty, Heading, Loaded } from '../components/basics';
 import { Chart } from '../components/chart';
 import type { Trace } from '../components/plot-options';
 import { rangeOf } from '../components/range';
-import { amount, span } from '../format';
+import { amount, per } from '../format';
 import type { Quality } from '../types';
 import { DeadLetters } from './dead-letters';
 
@@ -54,7 +54,7 @@ function Stack({ title, history, parts }: { title: string; history: Quality['his
   const times = heights.map((_, index) => Date.parse(from) / 1000 + index * step);
   const total = heights.reduce((sum, height) => sum + height, 0);
   return (
-    <Card title={title} note={total > 0 && `${amount(total)} in this range, shown for each ${span(step)}`}>
+    <Card title={title} note={total > 0 && `${amount(total)} in this range, shown ${per(step)}`}>
       {total > 0 ? (
         <Chart label={title} height={170} plot={{ times, step, traces: traces.reverse() }} />
       ) : (

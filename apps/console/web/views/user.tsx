@@ -6,7 +6,7 @@ import { EventList } from '../components/event-list';
 import { IncidentList } from '../components/incident-list';
 import { rangeOf } from '../components/range';
 import { SilenceDialog } from '../components/silence-dialog';
-import { amount, span } from '../format';
+import { amount, per, span } from '../format';
 import { href, setQuery } from '../router';
 import type { Baseline, History } from '../types';
 
@@ -73,7 +73,7 @@ export function UserView({ id, query }: { id: string; query: URLSearchParams }) 
               >
                 {series.map((one) => (
                   <div key={one.window_seconds}>
-                    <h3>Events in each {span(one.window_seconds)}</h3>
+                    <h3>Events {per(one.window_seconds)}</h3>
                     <ActivityChart series={one} baseline={baseline} />
                   </div>
                 ))}
