@@ -1,41 +1,59 @@
+import { type Crowd, learnCrowd, newCrowd, type Reach, reachOf } from './crowd';
 import type { Activity, Detector, Habits, Line, Standing } from './detector';
-import { followsUnusual, habitsWidth, learnHabits, usualPeak } from './habits';
-import { binOf, BINS, valueBelow, weightOf } from './histogram';
+import { evidenceOf, followsUnusual, habitsWidth, learnHabits, usualPeak } from './habits';
+import { binOf, BINS } from './histogram';
 import type { DetectionOptions } from './options';
 
+/** A user may go this many times over their usual peak, and further while few periods stand behind it. */
+const ownMargin = (evidence: number): number => 2.3 + 3 / Math.max(1, evidence);
+/** The crowd's reach counts in full for a newcomer, and for half once the user is well known. */
+const crowdShare = (evidence: number): number => 0.5 + 1 / (2 + evidence);
+/** A period that is this many times over the user's usual peak is a jump. So is a newcomer's first. */
+const JUMP = 2;
+/** However quiet the stream, nobody is to be woken for less: 15 events in 5 s, 34 in a minute. */
+const leastIn = (windowMs: number): number => 15 * Math.cbrt(windowMs / 5000);
+
 const WARM_UP_PERIODS = 3;
-const OWN_MARGIN = 2.5;
-const CROWD_MARGIN = 2.2;
-const TAIL_SHARE = 0.01;
-const LEAST_IN_5_S = 14;
+/** Until scheduled jobs have had time to show themselves, only a glaring count is reported. */
+const YOUTH = { factor: 6, easesFrom: 8, endsAt: 13 };
+/** The z-score of a count on the line. */
+const LINE_Z = 3;
 
 interface Model {
-  periods: number;
-  records: number[][];
+  age: number;
+  crowds: Crowd[];
 }
-type Norms = { typical: number; reach: number }[];
 
-/** A user's count against their own usual peak, and against how far other users go beyond theirs. */
+type Norms = (Reach & { least: number })[];
+
+/** A user's count against their own usual peak, and against how far other users jump beyond theirs. */
 export class AdaptiveDetector implements Detector<Model, Norms> {
   readonly habitsWidth: number;
+  /** The number of active users; then, for each window size, the bins of ordinary jumps and of unusual ones. */
   readonly tallyWidth: number;
   readonly leastLimit: number;
 
   constructor(private readonly options: DetectionOptions) {
     const { judgedMs } = options.grid;
     this.habitsWidth = habitsWidth(judgedMs.length);
-    this.tallyWidth = BINS * judgedMs.length;
+    this.tallyWidth = binsAt(judgedMs.length, false);
     this.leastLimit = leastIn(judgedMs[0]) / options.sensitivity;
   }
 
   lines(norms: Norms, habits: Habits): Line[] {
-    return norms.map(({ typical, reach }, size) => {
-      const windowMs = this.options.grid.judgedMs[size];
+    const { grid, sensitivity } = this.options;
+    const evidence = evidenceOf(habits);
+    return norms.map((crowd, size) => {
       const peak = usualPeak(habits, size);
-      const expected = peak || typical;
-      const line = Math.max(OWN_MARGIN * expected, reach, leastIn(windowMs));
-      const limit = Math.max(expected + (line - expected) / this.options.sensitivity, this.leastLimit);
-      return { windowMs, expected, limit, spread: (line - expected) / 3, basis: peak > 0 ? 'own' : 'newcomer' };
+      const expected = peak > 0 ? peak : crowd.typical;
+      const line = Math.max(ownMargin(evidence) * peak, crowdShare(peak > 0 ? evidence : 0) * crowd.limit, crowd.least);
+      return {
+        windowMs: grid.judgedMs[size],
+        expected,
+        limit: Math.max(expected + (line - expected) / sensitivity, this.leastLimit),
+        spread: (line - expected) / LINE_Z,
+        basis: peak > 0 ? 'own' : 'newcomer',
+      };
     });
   }
 
@@ -44,28 +62,34 @@ export class AdaptiveDetector implements Detector<Model, Norms> {
   }
 
   tally(sums: Float64Array, habits: Habits, { peaks }: Activity, standing: Standing): void {
-    if (standing !== 'ordinary' || followsUnusual(habits, this.options.grid.periodMs)) return;
+    sums[0]++;
+    // An incident counts once, by its first period over the line.
+    if (standing === 'prelude' || followsUnusual(habits, this.options.grid.periodMs)) return;
     for (let size = 0; size < peaks.length; size++) {
-      if (peaks[size] > 1.5 * usualPeak(habits, size)) sums[size * BINS + binOf(peaks[size])]++;
+      if (peaks[size] > JUMP * usualPeak(habits, size))
+        sums[binsAt(size, standing === 'unusual') + binOf(peaks[size])]++;
     }
   }
 
   learnPopulation(known: Model | undefined, sums: Float64Array): Model {
-    const model = known ?? { periods: 0, records: this.options.grid.judgedMs.map(() => Array(BINS).fill(0)) };
-    const kept = (1 - 1 / Math.min(++model.periods, 4000)) ** 3;
-    model.records.forEach((bins, size) =>
-      bins.forEach((weight, bin) => (bins[bin] = weight * kept + sums[size * BINS + bin])),
-    );
+    const model = known ?? { age: 0, crowds: this.options.grid.judgedMs.map(newCrowd) };
+    model.age++;
+    model.crowds.forEach((crowd, size) => {
+      const bins = (isUnusual: boolean) => sums.subarray(binsAt(size, isUnusual), binsAt(size, isUnusual) + BINS);
+      learnCrowd(crowd, { activeUsers: sums[0], ordinary: bins(false), unusual: bins(true) }, model.age);
+    });
     return model;
   }
 
-  norms({ periods, records }: Model): Norms | undefined {
-    if (periods < WARM_UP_PERIODS) return undefined;
-    return records.map((bins) => ({
-      typical: valueBelow(bins, weightOf(bins) / 2),
-      reach: CROWD_MARGIN * valueBelow(bins, TAIL_SHARE * weightOf(bins)),
+  norms({ age, crowds }: Model): Norms | undefined {
+    if (age < WARM_UP_PERIODS) return undefined;
+    const youth = Math.min(1, Math.max(0, (YOUTH.endsAt - age) / (YOUTH.endsAt - YOUTH.easesFrom)));
+    const caution = 1 + (YOUTH.factor - 1) * youth;
+    return crowds.map((crowd, size) => ({
+      ...reachOf(crowd),
+      least: caution * leastIn(this.options.grid.judgedMs[size]),
     }));
   }
 }
 
-const leastIn = (windowMs: number): number => LEAST_IN_5_S * Math.cbrt(windowMs / 5000);
+const binsAt = (size: number, isUnusual: boolean): number => 1 + (2 * size + Number(isUnusual)) * BINS;

@@ -17,7 +17,7 @@ export function reasonFor(count: number, line: Line, byType: ReadonlyMap<string,
   if (line.setBy === 'feedback') parts.push(`up to ${amount(line.limit)} was marked as expected`);
   const peak = amount(Math.max(1, Math.round(line.expected)));
   if (line.basis === 'own') parts.push(`this user's usual peak is ${peak}`);
-  if (line.basis === 'newcomer') parts.push(`this user has no history, and a newcomer's usual peak is ${peak}`);
+  if (line.basis === 'newcomer') parts.push(`this user has no usual peak yet, and a newcomer's is ${peak}`);
   if (line.basis === 'mean') parts.push(`the mean of all active users is ${amount(line.expected)}`);
 
   const [commonest] = [...byType].filter(([type]) => type !== '').sort((a, b) => b[1] - a[1] || (a[0] < b[0] ? -1 : 1));

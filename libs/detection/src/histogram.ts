@@ -6,7 +6,7 @@ export const BINS = 80;
 export const binOf = (value: number): number =>
   value <= 1 ? 0 : Math.min(BINS - 1, Math.floor(BINS_PER_DOUBLING * Math.log2(value)));
 
-export function weightOf(bins: readonly number[]): number {
+export function weightOf(bins: Iterable<number>): number {
   let weight = 0;
   for (const bin of bins) weight += bin;
   return weight;
