@@ -7,6 +7,9 @@ export interface Column<Row> {
   kind?: 'number' | 'wide';
 }
 
+/** With more, each row becomes a block of labelled values there. */
+const MOST_COLUMNS_ON_A_PHONE = 4;
+
 /** Scrolls sideways where it must, also by keyboard. */
 export function Table<Row>({
   label,
@@ -21,7 +24,7 @@ export function Table<Row>({
 }) {
   return (
     <div class="scroll" tabIndex={0} role="group" aria-label={label}>
-      <table>
+      <table class={columns.length > MOST_COLUMNS_ON_A_PHONE ? 'stacks' : undefined}>
         <thead>
           <tr>
             {columns.map(({ title, kind }) => (
@@ -35,7 +38,7 @@ export function Table<Row>({
           {rows.map((row, index) => (
             <tr key={keyOf?.(row) ?? index}>
               {columns.map(({ title, kind, cell }) => (
-                <td key={title} class={kind}>
+                <td key={title} class={kind} data-title={title}>
                   {cell(row) ?? <span class="quiet">–</span>}
                 </td>
               ))}

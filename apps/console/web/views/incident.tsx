@@ -68,13 +68,14 @@ export function IncidentView({ id, status }: ViewProps) {
 
 function Figures({ incident }: { incident: IncidentDetail }) {
   const { event_count, expected_count, limit_count, window_seconds, started_at, ended_at, window_start } = incident;
-  const each = `in ${span(window_seconds)}`;
+  // The newest window of an open incident may end in the future.
+  const until = ended_at ?? new Date(Math.min(Date.now(), Date.parse(incident.span.to))).toISOString();
   return (
     <dl class="card figures">
       {!isAboutFeed(incident) && (
         <>
           <Figure
-            label={`${incident.kind === 'drop' ? 'Lowest' : 'Peak'} ${each}`}
+            label={`Worst ${span(window_seconds)}`}
             tone="bad"
             note={
               <>
@@ -84,7 +85,7 @@ function Figures({ incident }: { incident: IncidentDetail }) {
           >
             {amount(event_count)}
           </Figure>
-          <Figure label={`Expected ${each}`} note={`the line is at ${amount(limit_count)}`}>
+          <Figure label="Expected" note={`the line is at ${amount(limit_count)}`}>
             {amount(expected_count)}
           </Figure>
         </>
@@ -96,11 +97,11 @@ function Figures({ incident }: { incident: IncidentDetail }) {
         label={ended_at ? 'Lasted' : 'So far'}
         note={
           <>
-            {ended_at ? 'until' : 'last over the line at'} <When time={ended_at ?? incident.span.to} />
+            {ended_at ? 'until' : 'last over the line at'} <When time={until} />
           </>
         }
       >
-        {span(secondsOf(incident, incident.span.to))}
+        {span(secondsOf(incident, until))}
       </Figure>
     </dl>
   );

@@ -59,8 +59,9 @@ function FirstEvent() {
     <Card title="No events yet" note="Send one to the ingest service, and it shows here within seconds.">
       <pre class="command">{`curl ${ingest}/v1/events -d '{"user_id": "ada", "event_type": "click", "timestamp": '$(date +%s)'}'`}</pre>
       <p class="quiet">
-        Or send a file with <code>spikewatch send FILE</code>, or made-up traffic with <code>spikewatch simulate</code>.
-        If ingest has a token, add <code>-H "Authorization: Bearer $INGEST_TOKEN"</code>.
+        Or send a file with <code>spikewatch send FILE</code>, or made-up traffic with{' '}
+        <code>spikewatch simulate --live --url {ingest}</code>. If ingest has a token, add{' '}
+        <code>-H "Authorization: Bearer $INGEST_TOKEN"</code>.
       </p>
     </Card>
   );
