@@ -66,9 +66,11 @@ export async function measureConsole(consoleUrl: string, token?: string): Promis
   const [{ user_id }] = users;
   for (const minutes of [60, 360, WEEK_MINUTES]) await get('User', 'users/activity', { user_id, minutes });
   await get('User', 'users/baseline', { user_id });
+  await get('User', 'users/profile', { user_id });
   await get('User', 'users/events', { user_id, limit: 8 });
   await get('User', 'incidents', { user_id, limit: 10 });
 
+  for (const period of ['all', 'day', 'minutes']) await get('Leaderboard', 'leaderboard', { period, minutes: 120 });
   for (const active of [true, false]) await get('Silences', 'silences', { active, limit: 20 });
   await get('Pipeline', 'pipeline');
   await get('Pipeline', 'status');

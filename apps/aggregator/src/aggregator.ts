@@ -16,6 +16,7 @@ import {
 } from '@spikewatch/stream';
 import { DuplicateFilter, HeldCounts, type HeldWindow } from '@spikewatch/windows';
 import { EventRows, pickEvents } from './event-rows';
+import { uncountUser } from './leaderboard/counts';
 import { type SavedShardClock, ShardClock } from './shard-clock';
 import { addCounts, insertCounts } from './summary-rows';
 
@@ -97,6 +98,7 @@ export class Aggregator implements Processor {
         await insertCounts(connection, fresh);
         await addCounts(connection, written);
         if (!forget) return;
+        await uncountUser(connection, forget.userId);
         await eraseUserRows(connection, 'user_events', forget);
         await eraseUserRows(connection, 'user_activity_summary', forget);
       },

@@ -4,14 +4,15 @@ import { describeError, pause, TimePartitions } from '@spikewatch/store';
 import { type Stage, stageService } from '@spikewatch/stream';
 import { Aggregator } from './aggregator';
 import { lakeService } from './lake-service';
+import { leaderboardService, leaderboardSettings } from './leaderboard/service';
 import { applyRetention, type Retention, retentionSettings } from './retention';
 
 const HOUSEKEEPING_EVERY_MS = 10 * 60_000;
 
 export const aggregatorService = defineService({
   name: 'aggregator',
-  settings: { retention: retentionSettings, lake: lakeSettings },
-  create(context, { retention, lake }) {
+  settings: { retention: retentionSettings, lake: lakeSettings, leaderboard: leaderboardSettings },
+  create(context, { retention, lake, leaderboard }) {
     const { database, topics, pipeline } = context;
     const eventPartitions = new TimePartitions(database, 'user_events', retention.eventsMs);
     const summaryPartitions = new TimePartitions(database, 'user_activity_summary', retention.summariesMs);
@@ -30,10 +31,11 @@ export const aggregatorService = defineService({
       },
     ]);
     const follower = lake.path ? lakeService(context, { ...lake, path: lake.path }) : undefined;
+    const counter = leaderboardService(context, leaderboard);
     const kept = { ...retention, waitsForLake: follower !== undefined };
     return {
       run: async (stop) =>
-        void (await Promise.all([service.run(stop), keepHouse(context, kept, stop), follower?.run(stop)])),
+        void (await Promise.all([service.run(stop), keepHouse(context, kept, stop), follower?.run(stop), counter.run(stop)])),
     };
   },
 });

@@ -6,6 +6,7 @@ import {
   partitionsLock,
   type Queryable,
 } from '@spikewatch/store';
+import { hasUncountedEvents } from './leaderboard/counts';
 
 const retention = (name: string) => optional(name, durationBetween('1h', '36500d'));
 
@@ -64,6 +65,7 @@ async function dropPartitions(
         : [{ rows: 0 }];
       const notInLake = rows > 0 && table === 'user_events' ? await countNotInLake(connection, name, waitsForLake) : 0;
       if (notInLake > 0 && waitsForLake) return void deletions.push({ table: name, rows: 0, notInLake });
+      if (rows > 0 && table === 'user_events' && (await hasUncountedEvents(connection, name))) return;
       await lockUntilCommit(connection, database.schema, partitionsLock(table));
       const stillExpired = await connection.query(
         `delete from spikewatch_partitions where ${isExpired} and name = $3 returning 1`,

@@ -10,6 +10,8 @@ import { servePage } from './page';
 import { PipelineMonitor } from './pipeline/monitor';
 import { incidentActionRoutes } from './routes/incident-actions';
 import { incidentRoutes } from './routes/incidents';
+import { leaderboardRoutes } from './routes/leaderboard';
+import { profileRoutes } from './routes/profiles';
 import { qualityRoutes } from './routes/quality';
 import { silenceRoutes } from './routes/silences';
 import { statusRoutes } from './routes/status';
@@ -24,6 +26,8 @@ const ROUTES: Routes[] = [
   incidentRoutes,
   incidentActionRoutes,
   userRoutes,
+  profileRoutes,
+  leaderboardRoutes,
   silenceRoutes,
   qualityRoutes,
 ];

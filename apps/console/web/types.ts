@@ -1,6 +1,8 @@
 import type { Static, TSchema } from '@sinclair/typebox';
 import type * as incidents from '../src/schemas/incidents';
+import type * as leaderboard from '../src/schemas/leaderboard';
 import type * as pipeline from '../src/schemas/pipeline';
+import type * as profiles from '../src/schemas/profiles';
 import type * as quality from '../src/schemas/quality';
 import type * as silences from '../src/schemas/silences';
 import type * as status from '../src/schemas/status';
@@ -27,3 +29,5 @@ export type SilencePage = Answer<typeof silences.SilencePage>;
 export type Pipeline = Answer<typeof pipeline.Pipeline>;
 export type Quality = Answer<typeof quality.Quality>;
 export type DeadLetterPage = Answer<typeof quality.DeadLetterPage>;
+export type Leaderboard = Answer<typeof leaderboard.Leaderboard>;
+export type UserProfile = Answer<typeof profiles.UserProfile>;

@@ -12,6 +12,11 @@ export function ingestMetrics(registry: Registry) {
 
   return {
     requests: counterBy('outcome', ['accepted', ...REFUSAL_REASONS], 'requests_total', 'Posts of events.'),
+    polls: counterBy('outcome', ['ok', 'failed'], 'polls_total', 'Polls of POLL_URL.'),
+    pollFailing: new Gauge(about('poll_failing', '1 while the poller is held up, or its last poll failed.')),
+    polled: counterBy('kind', ['new', 'repeated', 'oversized'], 'polled_events_total', 'Events in polled replies.'),
+    connections: new Gauge(about('tcp_connections', 'Open connections to the TCP listener.')),
+    closed: counterBy('outcome', ['ended', 'lost', ...REFUSAL_REASONS], 'tcp_closed_total', 'Closed connections.'),
     accepted: new Counter(about('accepted_events_total', 'Events written to the log and not rejected.')),
     rejected: counterBy('dq_reason', REJECTION_REASONS, 'rejected_events_total', 'Records bound for the dead letters.'),
     bytes: new Counter(about('bytes_total', 'Bytes of the records written to the log.')),

@@ -1,10 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import { hasBearerToken, isFromAnotherSite, type ServiceContext } from '@spikewatch/service';
-import { ByteBudget } from './byte-budget';
-import type { Intake } from './intake';
-import type { IngestMetrics } from './metrics';
+import { RECORD_OVERHEAD_BYTES } from './byte-budget';
 import { readBody } from './read-body';
 import { BatchRefused, type RefusalReason } from './refusal';
+import type { SourceTools } from './source';
 import { splitBody } from './split-body';
 
 const STATUS: Record<RefusalReason, number> = {
@@ -17,26 +16,12 @@ const STATUS: Record<RefusalReason, number> = {
   busy: 503,
   unavailable: 503,
 };
-const LEAST_BUDGET_BYTES = 64 * 1024 * 1024;
-/** About what the objects around one record take, which outweighs the bytes of a small one. */
-const RECORD_OVERHEAD_BYTES = 256;
 const LINGER_MS = 5000;
-
-export interface RouteOptions {
-  token: string | undefined;
-  maxBodyBytes: number;
-}
 
 export function addEventsRoute(
   { http, host }: ServiceContext,
-  intake: Intake,
-  metrics: IngestMetrics,
-  { token, maxBodyBytes }: RouteOptions,
+  { intake, budget, metrics, token, maxBodyBytes }: SourceTools,
 ): void {
-  // Always room for the largest request, both gzipped and not.
-  const budgetBytes = Math.max(LEAST_BUDGET_BYTES, 4 * maxBodyBytes);
-  const budget = new ByteBudget(budgetBytes, (bytes) => metrics.bytesInFlight.set(bytes));
-
   function checkAccess({ headers }: IncomingMessage) {
     if (token !== undefined && !hasBearerToken(headers, token)) {
       throw new BatchRefused('unauthorized', 'Send INGEST_TOKEN in the header "Authorization: Bearer TOKEN".');

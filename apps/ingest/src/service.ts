@@ -1,9 +1,13 @@
 import { EventParser } from '@spikewatch/events';
 import { accessSettings, defineService, eventSettings } from '@spikewatch/service';
 import { group, setting, type Parser } from '@spikewatch/settings';
+import { ByteBudget } from './byte-budget';
 import { Intake } from './intake';
 import { ingestMetrics } from './metrics';
+import { Poller } from './poller/poller';
+import { pollSettings } from './poller/settings';
 import { addEventsRoute } from './route';
+import { listenForLines, tcpSettings } from './tcp/listener';
 
 const bodySize: Parser<number> = (value) => {
   const [, amount, prefix = ''] = /^(\d+(?:\.\d+)?) ?(?:([km])i?)?b?$/.exec(value.toLowerCase()) ?? [];
@@ -20,11 +24,20 @@ export const ingestService = defineService({
     rules: eventSettings,
     access: accessSettings('INGEST_TOKEN'),
     limits: limitSettings,
+    poll: pollSettings,
+    tcp: tcpSettings,
   },
-  create(context, { rules, access, limits }) {
+  create(context, { rules, access, limits, poll, tcp }) {
     const metrics = ingestMetrics(context.metrics);
     const intake = new Intake(context, new EventParser(rules), metrics);
-    addEventsRoute(context, intake, metrics, { ...access, ...limits });
-    return { run: (stop) => intake.watchLog(stop) };
+    const budget = new ByteBudget(limits.maxBodyBytes, (bytes) => metrics.bytesInFlight.set(bytes));
+    const tools = { intake, budget, metrics, rules, ...access, ...limits };
+    addEventsRoute(context, tools);
+    const poller = poll && new Poller(context, tools, poll);
+    return {
+      async run(stop) {
+        await Promise.all([intake.watchLog(stop), poller?.run(stop), tcp && listenForLines(context, tools, tcp, stop)]);
+      },
+    };
   },
 });

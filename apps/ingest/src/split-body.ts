@@ -4,6 +4,7 @@ export const MOST_EVENTS = 100_000;
 
 const [NEWLINE, QUOTE, COMMA, BACKSLASH, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] =
   Buffer.from('\n",\\[]{}');
+const CLOSERS = { [OPEN_ARRAY]: CLOSE_ARRAY, [OPEN_OBJECT]: CLOSE_OBJECT };
 const isSpace = (byte: number) => byte === 0x20 || byte === NEWLINE || byte === 0x0d || byte === 0x09;
 
 /**
@@ -11,16 +12,15 @@ const isSpace = (byte: number) => byte === 0x20 || byte === NEWLINE || byte === 
  * an event is valid JSON is the parser's question, so that one bad event does not fail the rest.
  */
 export function splitBody(raw: Buffer): Buffer[] {
-  const text = asUtf8(raw);
-  const body = trimmed(text, 0, text.length);
+  const body = trimmed(asUtf8(raw));
   if (body.length === 0) throw new BatchRefused('malformed', 'The body is empty.');
-  const values = splitArray(body) ?? splitObjects(body) ?? splitLines(body);
+  const values = (body[0] === OPEN_ARRAY ? partsOf(body) : undefined) ?? splitObjects(body) ?? splitLines(body);
   if (values) return values;
   throw new BatchRefused('malformed', `The body must be a JSON object, an array or JSON lines: ${faultOf(body)}.`);
 }
 
 /** Windows tools save text with a byte order mark, and some of them as UTF-16. */
-function asUtf8(raw: Buffer): Buffer {
+export function asUtf8(raw: Buffer): Buffer {
   if (raw[0] === 0xef && raw[1] === 0xbb && raw[2] === 0xbf) return raw.subarray(3);
   if (raw[0] !== 0xff || raw[1] !== 0xfe) return raw;
   try {
@@ -30,18 +30,20 @@ function asUtf8(raw: Buffer): Buffer {
   }
 }
 
-function splitArray(body: Buffer): Buffer[] | undefined {
-  if (body[0] !== OPEN_ARRAY) return undefined;
+/** The elements of an array, or the `"key": value` members of an object. Undefined if it is neither, or is broken. */
+export function partsOf(body: Buffer): Buffer[] | undefined {
+  const closer = CLOSERS[body[0]];
+  if (!closer) return undefined;
   const values: Buffer[] = [];
   let start = 1;
   for (let at = 1; at < body.length;) {
     const byte = body[at];
-    if (byte === COMMA || byte === CLOSE_ARRAY) {
+    if (byte === COMMA || byte === closer) {
       const value = trimmed(body, start, at);
       if (value.length > 0) add(values, value);
       else if (byte === COMMA || values.length > 0) return undefined;
       start = ++at;
-      if (byte === CLOSE_ARRAY) return at === body.length ? values : undefined;
+      if (byte === closer) return at === body.length ? values : undefined;
     } else {
       at = endOfValue(body, at);
     }
@@ -78,7 +80,7 @@ function splitLines(body: Buffer): Buffer[] | undefined {
 }
 
 /** Just past the string, array or object that starts here, or past any other byte; Infinity if it never closes. */
-function endOfValue(body: Buffer, start: number): number {
+export function endOfValue(body: Buffer, start: number): number {
   const { length } = body;
   let depth = 0;
   for (let at = start; at < length; at++) {
@@ -95,7 +97,7 @@ function endOfValue(body: Buffer, start: number): number {
   return Infinity;
 }
 
-function trimmed(body: Buffer, start: number, end: number): Buffer {
+export function trimmed(body: Buffer, start = 0, end = body.length): Buffer {
   while (start < end && isSpace(body[start])) start++;
   while (end > start && isSpace(body[end - 1])) end--;
   return body.subarray(start, end);

@@ -75,7 +75,7 @@ function judge({ statusCode = 0, headers }: http.IncomingMessage, reply: string,
   };
 }
 
-function parseRetryAfter(header = ''): number | undefined {
+export function parseRetryAfter(header = ''): number | undefined {
   const ms = /^\d+(\.\d+)?$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
   return ms > 0 ? Math.min(ms, LONGEST_RETRY_AFTER_MS) : undefined;
 }

@@ -4,6 +4,7 @@ export * from './decode-text';
 export * from './engine';
 export { RequestError } from './errors';
 export * from './follower';
+export * from './horizon';
 export * from './lake';
 export * from './own-tables';
 export { stage } from './parquet';

@@ -15,3 +15,4 @@ export * from './deliveries';
 export * from './silences';
 export { minuteOf, SUMMARY_KEY } from './migrations/pipeline';
 export * from './questions';
+export { LEADERBOARD_MINUTES, LEADERBOARD_SPANS } from './migrations/leaderboard';

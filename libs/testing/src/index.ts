@@ -13,3 +13,4 @@ export * from './cache';
 export * from './programs';
 export * from './test-lake';
 export * from './schemas';
+export * from './vote-api';

@@ -4,6 +4,7 @@ import { ActivityChart } from '../components/activity-chart';
 import { Card, Figure, Loaded, Notice, Prose, UserLink, When } from '../components/basics';
 import { EventList } from '../components/event-list';
 import { IncidentState, secondsOf, Severity, subjectOf } from '../components/incident-list';
+import { ProfilePanels } from '../components/profile';
 import { TrafficChart } from '../components/traffic-chart';
 import { amount, moment, per, span } from '../format';
 import { href } from '../router';
@@ -53,6 +54,7 @@ export function IncidentView({ id, status }: ViewProps) {
             <Figures incident={incident} />
             {userId === null ? <StreamChart incident={incident} /> : <UserCharts incident={incident} path={path} />}
             {!isAboutFeed(incident) && <Behind incident={incident} path={path} />}
+            {userId !== null && <ProfilePanels userId={userId} />}
             {userId !== null && (
               <Card title="Sample events" note="From the incident, newest first">
                 <EventList filter={{ user_id: userId, ...incident.span }} />

@@ -1,6 +1,7 @@
 import type { ComponentType } from 'preact';
 import type { Status } from '../types';
 import { IncidentView } from './incident';
+import { LeaderboardView } from './leaderboard';
 import { Overview } from './overview';
 import { PipelineView } from './pipeline';
 import { QualityView } from './quality';
@@ -27,6 +28,7 @@ export const VIEWS: View[] = [
   { path: '', title: 'Overview', inMenu: true, Component: Overview },
   { path: 'incidents/*', title: 'Incident', inMenu: false, Component: IncidentView },
   { path: 'users', title: 'Users', inMenu: true, Component: UsersView },
+  { path: 'leaderboard', title: 'Leaderboard', inMenu: true, Component: LeaderboardView },
   { path: 'silences', title: 'Silences', inMenu: true, Component: SilencesView },
   { path: 'pipeline', title: 'Pipeline', inMenu: true, Component: PipelineView },
   { path: 'quality', title: 'Data quality', inMenu: true, Component: QualityView },

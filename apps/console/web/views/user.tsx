@@ -4,6 +4,7 @@ import { ActivityChart } from '../components/activity-chart';
 import { Card, Empty, Figure, Heading, Loaded, When } from '../components/basics';
 import { EventList } from '../components/event-list';
 import { IncidentList } from '../components/incident-list';
+import { ProfilePanels } from '../components/profile';
 import { rangeOf } from '../components/range';
 import { SilenceDialog } from '../components/silence-dialog';
 import { amount, per, span } from '../format';
@@ -82,6 +83,7 @@ export function UserView({ id, query }: { id: string; query: URLSearchParams }) 
           );
         }}
       </Loaded>
+      {history.data && <ProfilePanels userId={id} />}
       <Card title="Incidents">
         <IncidentList filter={{ user_id: id }} limit={10} empty={<Empty title="This user has had no incident" />} />
       </Card>
