@@ -1,13 +1,11 @@
-import { createWriteStream } from 'node:fs';
-import { join } from 'node:path';
-import { pipeline } from 'node:stream/promises';
 import type { Database } from '@spikewatch/store';
 import { to as copyTo } from 'pg-copy-streams';
 import { type Engine, pathLiteral } from './engine';
 import { horizonOf, Pager, setUpReading, writtenBetween } from './horizon';
 import { shapeOf, type Source } from './own-tables';
-import { filesWhere, scan, stage, swapped } from './parquet';
-import type { Table, Version } from './table';
+import { filesWhere, rewritten, stage } from './parquet';
+import { spoolCsv } from './spool';
+import type { Contents, Table, Version } from './table';
 
 /** Tells one database from another, so that two never share a lake. */
 export async function installationId(database: Database): Promise<string> {
@@ -47,10 +45,13 @@ export class Copier {
     if (horizon <= after) return { rows: 0, through: after, hasMore: false };
 
     return table.withScratch(async (scratch) => {
-      const csv = join(scratch, 'page.csv');
-      const { rows, through } = await this.#fetch(csv, after, horizon);
-      if (rows === 0) this.#passed = { folder: base.folder, through };
-      else await this.#store(engine, scratch, csv, base, { installation, through });
+      const { pieces, rows, through } = await this.#fetch(scratch, after, horizon);
+      if (pieces.length === 0) this.#passed = { folder: base.folder, through };
+      else
+        await table.replace(base, {
+          ...(await this.#with(pieces, engine, scratch, base)),
+          copied: { installation, through },
+        });
       return { rows, through, hasMore: through < horizon };
     });
   }
@@ -67,30 +68,32 @@ export class Copier {
     return base;
   }
 
-  /** As bytes, straight to a file: no row becomes a JavaScript value. */
-  #fetch(csv: string, after: number, horizon: number) {
+  /** As bytes, straight to files: no row becomes a JavaScript value. */
+  #fetch(scratch: string, after: number, horizon: number) {
     const { postgres, columns } = this.source;
     return this.database.transaction(async (connection) => {
       await setUpReading(connection);
       const through = await this.#pager.end(connection, after, horizon);
       const query = `select ${Object.keys(columns)} from ${postgres} where ${writtenBetween(this.source, after, through)}`;
       const copy = connection.client.query(copyTo(`copy (${query}) to stdout (format csv)`));
-      await pipeline(copy, createWriteStream(csv, { highWaterMark: 1 << 20 }));
-      return { rows: copy.rowCount, through };
+      const pieces = await spoolCsv(copy, scratch);
+      return { pieces, rows: copy.rowCount, through };
     });
   }
 
-  async #store(engine: Engine, scratch: string, csv: string, base: Version, copied: Version['copied']): Promise<void> {
+  /** The contents with these rows added, and without earlier copies of them. */
+  async #with(pieces: string[], engine: Engine, scratch: string, base: Version): Promise<Contents> {
     const { columns, happenedAt, key } = this.source;
-    const fresh = `select *, date_trunc('month', make_timestamp(epoch_us(${happenedAt})))::date as month
-      from read_csv(${pathLiteral(csv)}, columns = {${Object.entries(columns).map(([name, type]) => `${name}: '${type}'`)}},
-        auto_detect = false, header = false, delim = ',', quote = '"', escape = '"', new_line = '\\n',
-        allow_quoted_nulls = false, parallel = false, hive_partitioning = false,
-        max_line_size = 8388608, buffer_size = 16777216)`;
-    const isChanged = `${key} in (select ${key} from (${fresh}))`;
-    const stale = key ? await filesWhere(engine, base, isChanged) : [];
-    const query = stale.length > 0 ? `${fresh} union all from (${scan(base, stale)}) where not ${isChanged}` : fresh;
-    const { files } = await stage(engine, scratch, base, query);
-    await this.table.replace(base, { ...swapped(base, stale, files), copied });
+    const rowsOf = (paths: string[]) =>
+      `select *, date_trunc('month', make_timestamp(epoch_us(${happenedAt})))::date as month
+       from read_csv([${paths.map(pathLiteral)}], columns = {${Object.entries(columns).map(([name, type]) => `${name}: '${type}'`)}},
+         auto_detect = false, header = false, delim = ',', quote = '"', escape = '"', new_line = '\\n',
+         allow_quoted_nulls = false, parallel = false, hive_partitioning = false,
+         max_line_size = 8388608, buffer_size = 16777216)`;
+    const isStale = `${key} in (select ${key} from (${rowsOf(pieces)}))`;
+    const stale = key ? await filesWhere(engine, base, isStale) : [];
+    const contents = await rewritten(engine, scratch, base, stale, `not ${isStale}`);
+    for (const piece of pieces) contents.files.push(...(await stage(engine, scratch, base, rowsOf([piece]))).files);
+    return contents;
   }
 }

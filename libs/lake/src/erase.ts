@@ -4,7 +4,7 @@ import { atMs, setUpReading } from './horizon';
 import { JOB_LOCK } from './job';
 import type { Lake } from './lake';
 import { EVENTS, INCIDENTS, JOB_TABLES, LOADED_TABLES } from './own-tables';
-import { filesWhere, scan, stage, swapped } from './parquet';
+import { filesWhere, rewritten } from './parquet';
 import type { Table } from './table';
 
 export const FOLLOWER_NAME = 'lake';
@@ -39,17 +39,14 @@ export function eraseUser(database: Database, lake: Lake, engine: Engine, userId
 
 async function deleteRows(engine: Engine, table: Table, condition: string, parameters: Parameters): Promise<void> {
   const base = await table.current();
-  const hasUsers = base?.columns.some(({ name }) => name === 'user_id');
-  const theirs = base && hasUsers ? await filesWhere(engine, base, condition, parameters) : [];
-  if (base && theirs.length > 0) {
+  // A new version even if nothing is theirs: it shuts out a frozen replica that fetched their rows before they went.
+  if (base?.columns.some(({ name }) => name === 'user_id')) {
+    const theirs = await filesWhere(engine, base, condition, parameters);
     await table.withScratch(async (scratch) => {
-      const files = [];
-      // One at a time, so that files keep their size and their span of time.
-      for (const file of theirs) {
-        const others = `from (${scan(base, [file])}) where (${condition}) is not true`;
-        files.push(...(await stage(engine, scratch, base, others, parameters)).files);
-      }
-      await table.replace(base, swapped(base, theirs, files));
+      await table.replace(
+        base,
+        await rewritten(engine, scratch, base, theirs, `(${condition}) is not true`, parameters),
+      );
     });
   }
   await table.sweep(0);

@@ -1,7 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { dirname, join, relative } from 'node:path';
 import { type Engine, identifier, literal, type Parameters, pathLiteral } from './engine';
-import { type Contents, freshName, type Shape, type Version } from './table';
+import { type Contents, type DataFile, freshName, type Shape, type Version } from './table';
 
 /** Readers guess at text in a folder's name, and take `null` for no value. So such keys are kept in the files too. */
 const hasTextKey = ({ columns, partitionBy }: Shape): boolean =>
@@ -27,7 +27,7 @@ export function scan(version: Version, files = version.files, fileColumn?: strin
   return `select ${names.map(identifier)} from read_parquet(${options})`;
 }
 
-/** The files that hold a row for which `condition` is true. */
+/** The files that hold a row for which `condition` is true, each in a group of its own. */
 export async function filesWhere(engine: Engine, version: Version, condition: string, parameters?: Parameters) {
   if (version.files.length === 0) return [];
   const found = await engine.rows<{ _file: string }>(
@@ -37,7 +37,7 @@ export async function filesWhere(engine: Engine, version: Version, condition: st
   const paths = new Set(found.map(({ _file }) => _file));
   const files = version.files.filter((file) => paths.has(pathOf(version, file)));
   if (files.length !== paths.size) throw new Error(`DuckDB named a file that ${version.folder} does not list.`);
-  return files;
+  return files.map((file) => [file]);
 }
 
 export interface Staged {
@@ -79,8 +79,26 @@ export async function stage(
   return { rows: Number(Count), files: await Promise.all(files) };
 }
 
-/** The contents with some files taken out, and others put in. */
-export const swapped = (contents: Contents, gone: Contents['files'], added: Contents['files']): Contents => ({
-  ...contents,
-  files: [...contents.files.filter((file) => !gone.includes(file)), ...added],
-});
+/**
+ * The contents with each group of files, which share a partition, made into one that has just the rows to `keep`.
+ * A plain write streams, where a partitioned one would gather rows in memory.
+ */
+export async function rewritten(
+  engine: Engine,
+  scratch: string,
+  base: Version,
+  groups: DataFile[][],
+  keep = 'true',
+  parameters?: Parameters,
+): Promise<Contents> {
+  const gone = new Set(groups.flat());
+  const files = base.files.filter((file) => !gone.has(file));
+  const columns = base.columns.filter(({ name }) => hasTextKey(base) || !base.partitionBy.includes(name));
+  for (const group of groups) {
+    const query = `select ${columns.map(({ name }) => identifier(name))} from (${scan(base, group)}) where ${keep}`;
+    const staged = await stage(engine, scratch, { columns, partitionBy: [] }, query, parameters);
+    if (staged.rows === 0) continue;
+    files.push(...staged.files.map((file) => ({ ...file, path: join(dirname(group[0].path), file.path) })));
+  }
+  return { ...base, files };
+}

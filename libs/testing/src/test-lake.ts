@@ -47,12 +47,22 @@ export class TestLake {
     );
   }
 
+  /** Fills a new lake, without the wait that fresh rows need. */
+  async seed(events: StoredEvent[]): Promise<void> {
+    await this.store(events);
+    await this.pipeline.query(`update user_events set processed_at = processed_at - interval '10 s'`);
+    while (await this.follower.round());
+  }
+
   /** Follows until all that is stored by now is in the lake. */
   async catchUp(): Promise<void> {
     const [{ now }] = await this.pipeline.query<{ now: Date }>('select now()');
     await eventually(async () => {
       while (await this.follower.round());
-      const [{ isThere }] = await this.pipeline.query('select events_copied_through > $1 as "isThere" from spikewatch_lake', [now]);
+      const [{ isThere }] = await this.pipeline.query(
+        'select events_copied_through > $1 as "isThere" from spikewatch_lake',
+        [now],
+      );
       if (!isThere) throw new Error('The lake has not caught up.');
     });
   }
