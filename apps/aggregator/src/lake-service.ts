@@ -32,7 +32,9 @@ export function lakeService(
     membership.workers.find(({ alive, services }) => alive && services.includes('aggregator'))?.id === membership.id;
 
   return {
-    async run(stop) {
+    async run(shutdown) {
+      // A signal of its own, since Node warns of more than ten listeners on the one that all services share.
+      const stop = AbortSignal.any([shutdown]);
       let wasFailing = false;
       while (!stop.aborted) {
         if (!isOldestReplica()) {

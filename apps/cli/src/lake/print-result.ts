@@ -42,6 +42,10 @@ const csvOf = (value: DuckDBValue) =>
 
 /** The first rows set the widths, so that a result of any size can stream. */
 function tableOf(names: string[], first: Rows) {
+  // EXPLAIN draws its plan in one cell.
+  if (names.join() === 'explain_key,explain_value') {
+    return { heading: '', line: (row: DuckDBValue[]) => `${textOf(row[1]).split('\n').map(printable).join('\n')}\n` };
+  }
   const cellOf = (value: DuckDBValue) => (value === null ? 'NULL' : printable(textOf(value)));
   const columns = names.map((_, at) => ({
     width: Math.min(WIDEST_COLUMN, Math.max(...[names, ...first].map((row) => [...cellOf(row[at])].length))),

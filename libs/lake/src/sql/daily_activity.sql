@@ -1,6 +1,7 @@
 -- The facts: what each user did to each item on each UTC date. Decimals add up the same in any order.
 select
-  cast(event_timestamp as date) as activity_date,
+  -- Far quicker than a cast, which consults the time zone.
+  date '1970-01-01' + cast(floor(unix_micros(event_timestamp) / 86400000000) as integer) as activity_date,
   user_id,
   item_id,
   event_type,
