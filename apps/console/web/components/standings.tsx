@@ -54,9 +54,10 @@ export function Standings({ board: { items, event_count: total } }: { board: Lea
     element.animate({ translate: [`0 ${100 * rowsMoved}%`, '0 0'] }, { duration: 600, easing: 'ease-in-out' });
   };
   for (const id of lastRows.current.keys()) if (!places.has(id)) lastRows.current.delete(id);
+  const sizes = { '--rows': Math.max(6, items.length), '--digits': Math.max(4, amount(items[0].event_count).length) };
 
   return (
-    <ol class="standings" aria-label="Standings" style={{ '--rows': Math.max(6, items.length) }}>
+    <ol class="standings" aria-label="Standings" style={sizes}>
       {items.map(({ item_id, rank, event_count }, row) => (
         <li key={item_id} ref={slide(item_id, row)} data-leads={rank === 1}>
           <span class="rank">{rank}</span>
