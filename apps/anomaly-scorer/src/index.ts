@@ -41,6 +41,11 @@ export const scorerService = defineService({
     gauge('spikewatch_tracked_users', 'Users with a baseline in the shards that this worker holds.', () =>
       statuses().reduce((sum, { users }) => sum + users, 0),
     );
+    gauge(
+      'spikewatch_unjudged_events',
+      'Events of newcomers that were stored but not judged, past MAX_TRACKED_USERS.',
+      () => statuses().reduce((sum, { unjudgedEvents }) => sum + unjudgedEvents, 0),
+    );
     gauge('spikewatch_warming_up', '1 while the detector has seen too little to judge.', () =>
       Number(statuses().some(({ warmingUp }) => warmingUp)),
     );

@@ -30,12 +30,12 @@ export const topicSettings = group(
 );
 export type Topics = ValueOf<typeof topicSettings>;
 
-const windows = (text: string) => timeGrid(listOf(duration)(text), 0).windowsMs;
+export const windowsSetting = setting('WINDOWS', (text) => timeGrid(listOf(duration)(text), 0).windowsMs, '5s,1m');
 
 /** What `detect` shares with the services. */
 export const eventTimeSettings = group(
   {
-    windowsMs: setting('WINDOWS', windows, '5s,1m'),
+    windowsMs: windowsSetting,
     latenessMs: setting('ALLOWED_LATENESS', durationBetween('0s', '1h'), '30s'),
     duplicateHorizonMs: setting('DUPLICATE_HORIZON', durationBetween('1m', '7d'), '1h'),
   },
