@@ -12,6 +12,7 @@ import {
   text,
 } from '@spikewatch/settings';
 import { describeError, FatalError, Heartbeat, pause } from '@spikewatch/store';
+import { setMaxListeners } from 'node:events';
 import type { ClientConfig } from 'pg';
 import { Installation, installationSettings } from './installation';
 import { createLogger, loggerSettings } from './logger';
@@ -85,6 +86,8 @@ export async function hostServices(plan: HostPlan, options: HostOptions): Promis
   const failed = new AbortController();
   const drained = new AbortController();
   const stop = AbortSignal.any([options.stop, failed.signal]);
+  // Every loop of every service listens to it, which Node would take for a leak.
+  setMaxListeners(100, stop);
   const watched = (work: Promise<void> | undefined) => work?.catch((error: unknown) => failed.abort(error));
   const waitFor = async (what: string, prepare: () => Promise<void>) => {
     while (!stop.aborted) {
