@@ -12,7 +12,7 @@ export const validatorService = defineService({
   create(context, { rules, registry }) {
     const { log, database, membership, topics, pipeline } = context;
     const decoder = new RecordDecoder(new EventParser(rules), registry);
-    const sources = new Sources(new PostgresLedger(database), membership);
+    const sources = new Sources(new PostgresLedger(database), membership, () => log.describe(topics.events));
     const stage: Stage = {
       name: 'validator',
       topic: topics.events,

@@ -1,3 +1,4 @@
+import type { TopicInfo } from '@spikewatch/log';
 import type { Ledger, Membership } from '@spikewatch/store';
 import type { SourceReading } from '@spikewatch/windows';
 
@@ -10,10 +11,12 @@ export class Sources {
   readonly #own = new Map<number, SourceReading>();
   #committed: (SourceReading | undefined)[] = [];
   #refreshedAt = 0;
+  #recounted = 0;
 
   constructor(
     private readonly ledger: Ledger,
     private readonly membership: Membership,
+    private readonly describe: () => Promise<TopicInfo>,
   ) {}
 
   hold(partition: number, reading: SourceReading): void {
@@ -22,11 +25,19 @@ export class Sources {
 
   letGo(partition: number): void {
     this.#own.delete(partition);
+    // The topic may be made again, with fewer partitions.
+    this.#recounted = 0;
+  }
+
+  /** Asks the broker now, where the runner asks only every few seconds. */
+  async recount(): Promise<void> {
+    this.#recounted = (await this.describe()).partitions;
+    this.count = Math.max(this.count, this.#recounted);
   }
 
   refresh(count: number): Promise<void> | undefined {
-    this.count = count;
-    if (this.#own.size >= count || Date.now() - this.#refreshedAt < REFRESH_MS) return undefined;
+    this.count = Math.max(count, this.#recounted);
+    if (!this.areShared || Date.now() - this.#refreshedAt < REFRESH_MS) return undefined;
     this.#refreshedAt = Date.now();
     return this.ledger.positions('validator').then((positions) => {
       this.#committed = positions.map(({ status }) => (status as { reading: SourceReading } | null)?.reading);

@@ -51,6 +51,7 @@ export class Validator implements Processor {
   #ahead: { clock: number; events: number }[] = [];
   #marker = { at: 0, step: NaN, atEnd: false };
   #pressure: Pressure = 'none';
+  #clockAtRecount = -Infinity;
 
   constructor(
     private readonly partition: OpenPartition,
@@ -83,6 +84,7 @@ export class Validator implements Processor {
       } else if (fate.kind === 'filtered') sorted.filtered++;
       else sorted.letters.push({ rejection: fate, record, arrivedAt });
     }
+    await this.#lookForNewPartitions(sorted.events, now);
     await this.#deadLetterStore.store(sorted.letters);
     this.#sorted = { ...sorted, replayed: claimed?.size ?? 0 };
   }
@@ -130,6 +132,14 @@ export class Validator implements Processor {
 
   close(): void {
     this.tools.sources.letGo(this.partition.position.partition);
+  }
+
+  /** In a backlog, event time can leap past the events of a new partition before the runner has heard of it. */
+  async #lookForNewPartitions(events: UserEvent[], now: number): Promise<void> {
+    const safeUntil = this.#clockAtRecount + Math.max(this.tools.pipeline.grid.latenessMs, MARKER_EVERY_MS);
+    if (now <= safeUntil || events.every(({ time }) => time <= safeUntil)) return;
+    await this.tools.sources.recount();
+    this.#clockAtRecount = this.#clock.reading.clock ?? -Infinity;
   }
 
   #publish(letter: DeadLetter): void {
