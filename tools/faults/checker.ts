@@ -9,6 +9,9 @@ export interface Comparison {
   problems: string[];
 }
 
+/** Of a dead letter's original, the topic holds this much. */
+const PUBLISHED_BYTES = 512 * 1024;
+
 const ms = (column: string) => `(extract(epoch from ${column}) * 1000)::float8`;
 const figure = (value: unknown) => Number(value).toPrecision(6);
 
@@ -53,7 +56,10 @@ export class Checker {
     const published = this.#withoutRepeats(records, ({ id }) => id).map(({ dq_reason, original_base64 }) =>
       line(dq_reason, Buffer.from(original_base64, 'base64').toString('hex')),
     );
-    this.#same('the dead-letter topic', expected, published);
+    const beginnings = this.feed.bad.map(({ reason, value }) =>
+      line(reason, value.toString('hex', 0, PUBLISHED_BYTES)),
+    );
+    this.#same('the dead-letter topic', beginnings, published);
   }
 
   async #anomalies(): Promise<void> {
@@ -174,7 +180,7 @@ export class Checker {
     for (const row of expected) balance.set(row, (balance.get(row) ?? 0) - 1);
     const [missing, surplus]: string[][] = [[], []];
     for (const [row, count] of balance) {
-      for (let left = Math.abs(count); left > 0; left--) (count < 0 ? missing : surplus).push(row);
+      for (let left = Math.abs(count); left > 0; left--) (count < 0 ? missing : surplus).push(row.slice(0, 400));
     }
     if (missing.length > 0) this.#problems.push(`${missing.length} missing from ${what}, such as: ${missing[0]}`);
     if (surplus.length > 0) this.#problems.push(`${surplus.length} too many in ${what}, such as: ${surplus[0]}`);

@@ -7,7 +7,8 @@ export const SLICE_MS = 10_000;
 const START = Date.UTC(2024, 4, 6, 9);
 const USERS = 400;
 const EVENTS_PER_SLICE = 100;
-const BURST_PER_SLICE = 60;
+/** Far over any line, also when it is split between two windows. */
+const BURST_PER_SLICE = 200;
 
 export interface FaultEvent {
   user_id: string;
@@ -77,8 +78,8 @@ export class Traffic {
   next(): Slice {
     const random = this.#random;
     const anyUser = () => `user-${random.below(USERS)}`;
-    if (this.isEventful && random.chance(0.15)) {
-      this.plant(random.chance(0.5) ? anyUser() : `stranger-${this.#serial}`, random.pick([1, 1, 2, 8]));
+    if (this.isEventful && random.chance(0.1)) {
+      this.plant(random.chance(0.5) ? anyUser() : `stranger-${this.#serial}`, random.pick([1, 1, 1, 2, 7]));
     }
     let events = Array.from({ length: EVENTS_PER_SLICE }, () =>
       this.event(anyUser(), this.now + random.below(SLICE_MS)),
