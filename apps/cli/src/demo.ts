@@ -1,12 +1,10 @@
-import { accessSettings, type Installation } from '@spikewatch/service';
-import { readSettings } from '@spikewatch/settings';
+import type { Installation } from '@spikewatch/service';
 import { demoSimulation } from '@spikewatch/simulation';
-import { EventPoster } from './event-poster';
+import { EventPoster, ingestToken } from './event-poster';
 import { sendLiveTraffic } from './live-traffic';
 
 /** Sends simulated history and then live traffic. After a restart, only the history that is missing. */
 export async function sendDemoTraffic(url: string, { database }: Installation, stop: AbortSignal): Promise<void> {
-  const { token } = readSettings({ access: accessSettings('INGEST_TOKEN') }, process.env).access;
   const now = Date.now();
   const simulation = demoSimulation(now);
   const [{ newest }] = await database.query<{ newest: Date | null }>(
@@ -14,5 +12,5 @@ export async function sendDemoTraffic(url: string, { database }: Installation, s
     [new Date(simulation.start), new Date(now)],
   );
   if (newest) for (const _sentBefore of simulation.until(newest.getTime() + 1));
-  await sendLiveTraffic(simulation, new EventPoster({ url, token }), stop);
+  await sendLiveTraffic(simulation, new EventPoster({ url, token: ingestToken() }), stop);
 }

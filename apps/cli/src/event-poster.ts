@@ -1,10 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { group, readSettings, secret } from '@spikewatch/settings';
 
 const FIRST_BATCH_BYTES = 1024 * 1024;
 const MOST_BATCH_EVENTS = 20_000;
 const ANSWER_DEADLINE_MS = 60_000;
 const PATIENCE_MS = 120_000;
 const RETRY_AFTER_MS = { least: 50, usual: 1000, most: 30_000 };
+
+const ingestSettings = group({ token: secret('INGEST_TOKEN') });
+
+export const ingestToken = (): string | undefined => readSettings({ ingest: ingestSettings }, process.env).ingest.token;
 
 export interface PosterOptions {
   /** Ingest's address, with or without `/v1/events`. */

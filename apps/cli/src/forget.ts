@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type EventRules, userOf } from '@spikewatch/events';
 import { eventSettings, type Installation } from '@spikewatch/service';
-import { duration, readSettings } from '@spikewatch/settings';
+import { readSettings } from '@spikewatch/settings';
 import { type Database, listWorkers, tellFollowers, USER_TABLES } from '@spikewatch/store';
 import { sendCommand } from '@spikewatch/stream';
 import { UsageError } from './usage-error';
@@ -11,9 +11,8 @@ import { withInstallation } from './with-installation';
 const PAGE_ROWS = 500;
 const CHECK_EVERY_MS = 200;
 
-export async function forget(userId: string, options: { unreadable?: boolean; wait: string }): Promise<void> {
+export async function forget(userId: string, options: { unreadable?: boolean; wait: number }): Promise<void> {
   if (userId === '') throw new UsageError('The user id is empty.');
-  const waitMs = parseWait(options.wait);
   const { rules } = readSettings({ rules: eventSettings }, process.env);
   await withInstallation(async (installation) => {
     const { database, log, topics, pipeline } = installation;
@@ -24,7 +23,7 @@ export async function forget(userId: string, options: { unreadable?: boolean; wa
     await sendCommand(log, topics, pipeline.shards, { type: 'forget', ...request });
 
     const letters = await eraseDeadLetters(database, userId, rules, options.unreadable === true);
-    const { erased, waiting } = await awaitErasure(database, request.requestId, waitMs);
+    const { erased, waiting } = await awaitErasure(database, request.requestId, options.wait);
     for (const { table, rows } of [...erased, { table: 'dead_letters', rows: letters.erased }]) {
       console.log(`${rows.toLocaleString('en').padStart(10)} erased from ${table}`);
     }
@@ -41,14 +40,6 @@ export async function forget(userId: string, options: { unreadable?: boolean; wa
       );
     }
   });
-}
-
-function parseWait(text: string): number {
-  try {
-    return duration(text);
-  } catch (error) {
-    throw new UsageError(`--wait ${(error as Error).message}.`);
-  }
 }
 
 async function eraseDeadLetters(database: Database, userId: string, rules: EventRules, unreadableToo: boolean) {

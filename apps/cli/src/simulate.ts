@@ -1,9 +1,8 @@
 import { closeSync, openSync, writeFile, writeFileSync } from 'node:fs';
 import { promisify } from 'node:util';
-import { group, readSettings, secret } from '@spikewatch/settings';
 import { Simulation } from '@spikewatch/simulation';
 import { ignoreClosedPipes, plural, say } from './detect/terminal';
-import { EventPoster } from './event-poster';
+import { EventPoster, ingestToken } from './event-poster';
 import { type LineSink, sendLiveTraffic, sendTraffic } from './live-traffic';
 import { stopSignal } from './stop-signal';
 import { UsageError } from './usage-error';
@@ -11,8 +10,6 @@ import { UsageError } from './usage-error';
 const DEFAULT_START = Date.UTC(2026, 2, 2, 8);
 const DEFAULT_DURATION_MS = 2 * 3_600_000;
 const LONGEST_CALM_START_MS = 30 * 60_000;
-
-const ingestSettings = group({ token: secret('INGEST_TOKEN') });
 
 export interface SimulateOptions {
   seed: number;
@@ -60,8 +57,7 @@ export async function simulate(options: SimulateOptions): Promise<void> {
 function posterFor(url: string): EventPoster {
   const { username, password } = new URL(url);
   if (username || password) throw new UsageError('--url takes no user or password. Set INGEST_TOKEN instead.');
-  const { ingest } = readSettings({ ingest: ingestSettings }, process.env);
-  return new EventPoster({ url, token: ingest.token });
+  return new EventPoster({ url, token: ingestToken() });
 }
 
 function create(path: string): number {

@@ -1,3 +1,7 @@
+import type { FeedReport } from '@spikewatch/rhythm';
+
+export type { FeedReport };
+
 /** One step of a shard's input. What the scorer puts out depends on its frames alone, never on their timing. */
 export interface Frame {
   /** Columns of equal length: stored events, with duplicates already dropped. An absent type is ''. */
@@ -12,19 +16,6 @@ export interface Frame {
   caughtUp: boolean;
   /** Absent when reading a file. */
   feed?: FeedReport;
-}
-
-/** The state of the whole feed by the wall clock. Only shard 0 gets these, every few seconds at least. */
-export interface FeedReport {
-  /** When the validator wrote it. */
-  wallTime: number;
-  /** Valid and dead-lettered records of all shards since the previous report. */
-  accepted: number;
-  rejected: number;
-  /** The newest event time among the accepted ones, if any. */
-  newestEventTime?: number;
-  /** Spikewatch itself could not take or read events from then until `wallTime`. */
-  blindSince?: number;
 }
 
 /** What one shard saw in one closed period. Merging them must not depend on their order or on the number of shards. */

@@ -8,3 +8,5 @@ export { isTimeZone } from './time-zone';
 export { parseTimestamp, TypedTime } from './timestamp';
 export * from './user-of';
 export * from './csv';
+export * from './decode-text';
+export { exceedsBytes, isEmpty } from './field';

@@ -1,6 +1,5 @@
 export * from './checks';
 export { installationId } from './copier';
-export * from './decode-text';
 export * from './engine';
 export { RequestError } from './errors';
 export * from './follower';

@@ -1,6 +1,6 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { decodeText } from './decode-text';
+import { decodeText } from '@spikewatch/events';
 import { type Engine, pathLiteral } from './engine';
 import { fold } from './fold';
 

@@ -1,16 +1,18 @@
 import {
   EventParser,
+  type EventRules,
   ExactNumber,
+  exceedsBytes,
+  type Fate,
+  isEmpty,
   LIMITS,
   TypedTime,
-  type EventRules,
-  type Fate,
   type UserEvent,
 } from '@spikewatch/events';
 import { stringify } from 'lossless-json';
 import type { ChosenFields, FieldFlags } from './choose-fields';
 import { isPlainObject, type Fields, type Format, type Row } from './row';
-import { isEmpty, valueAt } from './sample';
+import { valueAt } from './sample';
 import type { TimeReader } from './time-reader';
 
 /** How databases and spreadsheets write "no value". */
@@ -25,7 +27,6 @@ interface Move {
   mostBytes?: number;
 }
 
-const exceeds = (text: string, bytes: number) => text.length * 3 > bytes && Buffer.byteLength(text) > bytes;
 const unreadable = (detail: string): Fate => ({ kind: 'rejected', reason: 'invalid_json', detail });
 
 /** Renames a file's fields to those that ingest expects. `detect` and `send` see rows only through this. */
@@ -82,7 +83,7 @@ export class Normaliser {
   /** Times in the future pass: only ingest knows when an event arrives. */
   fateOf({ text, value, fault }: Row): Fate {
     if (fault !== undefined) return unreadable(fault);
-    if (exceeds(text, LIMITS.recordBytes)) return this.#parser.parseText(text, Infinity);
+    if (exceedsBytes(text, LIMITS.recordBytes)) return this.#parser.parseText(text, Infinity);
     return (
       this.#fateAsIs(value) ?? this.#inFilesNames(this.#parser.parseObject(this.#mapped(value as Fields), Infinity))
     );
@@ -91,13 +92,13 @@ export class Normaliser {
   /** One JSON line to which ingest gives the same fate. */
   lineFor(row: Row): string {
     const line = this.#wholeLineFor(row);
-    if (line !== undefined && !exceeds(line, LIMITS.recordBytes)) return line;
+    if (line !== undefined && !exceedsBytes(line, LIMITS.recordBytes)) return line;
     // Not JSON, so that it becomes a dead letter, yet closed, so that it cannot run into the next line.
     return `{unreadable line ${row.line}: ${JSON.stringify((row.text || line || '').slice(0, LONGEST_UNREADABLE))}}`;
   }
 
   #wholeLineFor({ text, value }: Row): string | undefined {
-    if (!isPlainObject(value) || exceeds(text, LIMITS.recordBytes)) return undefined;
+    if (!isPlainObject(value) || exceedsBytes(text, LIMITS.recordBytes)) return undefined;
     if (this.#fateAsIs(value)) return text.includes('\n') ? text.replace(/\n\s*/g, '') : text;
     const record = this.#mapped(value);
     const fate = this.#parser.parseObject(record, Infinity);
@@ -130,7 +131,8 @@ export class Normaliser {
     for (const { from, to, mostBytes } of this.#moves) {
       const value = valueAt(record, from);
       if (isEmpty(value)) continue;
-      const isUnfit = mostBytes && (isPlainObject(value) || Array.isArray(value) || exceeds(String(value), mostBytes));
+      const isUnfit =
+        mostBytes && (isPlainObject(value) || Array.isArray(value) || exceedsBytes(String(value), mostBytes));
       if (!isUnfit) mapped[to] = value;
       else if (from.length === 1) mapped[from[0]] = value;
     }

@@ -1,3 +1,4 @@
+import { isEmpty } from '@spikewatch/events';
 import { looseName } from './field-names';
 import { FlagNeeded, isPlainObject, type Fields, type Row, type RowReader } from './row';
 
@@ -13,8 +14,6 @@ export interface SampledField {
   /** Those that are not empty. */
   values: unknown[];
 }
-
-export const isEmpty = (value: unknown): boolean => value === undefined || value === null || value === '';
 
 export function valueAt(record: Fields, path: readonly string[]): unknown {
   let value: unknown = record;

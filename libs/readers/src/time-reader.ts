@@ -1,9 +1,9 @@
-import { parseTimestamp, TypedTime } from '@spikewatch/events';
+import { isEmpty, parseTimestamp, TypedTime } from '@spikewatch/events';
 import type { ChosenFields } from './choose-fields';
 import { dayAndMonth, fromCompact, joinDateAndClock, toIso, type DateOrder } from './dates';
 import { plainNumber, provenDecimalMark } from './numbers';
 import { FlagNeeded, isPlainObject, shareOf, type Fields, type RowReader } from './row';
-import { isEmpty, valueAt, type Sample } from './sample';
+import { valueAt, type Sample } from './sample';
 
 const DAY_MS = 86_400_000;
 /** Spreadsheets count days from the end of 1899; these are 1990 and 2060. */

@@ -1,8 +1,7 @@
-import { type Finding, incidentId } from '@spikewatch/incidents';
+import { type Finding, formatCount, incidentId } from '@spikewatch/incidents';
 import { windowStart } from '@spikewatch/windows';
 import type { FeedReport } from './feed-report';
 import { HOUR_MS, LASTING_MS, MINUTE_MS } from './time';
-import { amount } from './wording';
 
 /** "Recent" is the last minute or so, but never fewer records than this, so that a slow stream can be judged too. */
 const RECENT_RECORDS = 100;
@@ -93,7 +92,7 @@ export class DeadLetterWatch {
       limit,
       zScore: (rejected - expected) / Math.sqrt(expected + 1),
       severity: share >= 0.5 ? 'critical' : share >= 0.2 ? 'high' : 'medium',
-      reason: `${amount(100 * share)}% of recent records are dead letters; ${amount(100 * usualShare)}% is usual`,
+      reason: `${formatCount(100 * share)}% of recent records are dead letters; ${formatCount(100 * usualShare)}% is usual`,
       detector: 'rhythm',
       late: false,
     });

@@ -1,6 +1,5 @@
-import { type Finding, incidentId } from '@spikewatch/incidents';
+import { type Finding, formatCount, formatDuration, incidentId } from '@spikewatch/incidents';
 import { HOUR_MS } from './time';
-import { amount, span } from './wording';
 
 const SHORTEST_SILENCE_MS = 30_000;
 /** Chance alone leaves out this many independent arrivals about twice in a billion tries. */
@@ -70,7 +69,7 @@ export class SilenceWatch {
       limit: state.missed - limit,
       zScore: -Math.sqrt(state.missed / clumpSize),
       severity: 'critical',
-      reason: `No events for ${span(state.silentMs)}; about ${amount(state.missed)} would be usual at this time`,
+      reason: `No events for ${formatDuration(state.silentMs)}; about ${formatCount(state.missed)} would be usual at this time`,
       detector: 'rhythm',
       late: false,
     });

@@ -1,8 +1,9 @@
 import type { Check } from '@spikewatch/lake';
 import { duration, integer } from '@spikewatch/settings';
 import type { Command } from 'commander';
+import { argument, repeated } from '../argument';
 import type { CheckFlags } from '../lake/check';
-import { addEngineOptions, argument, names, repeated } from '../lake/options';
+import { addEngineOptions, names } from '../lake/options';
 
 function range(text: string): Check {
   const [, column, least, most] = /^([^=]+)=(.*?)\.\.(.*)$/.exec(text) ?? [];

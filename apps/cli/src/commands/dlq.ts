@@ -1,5 +1,7 @@
 import { REJECTION_REASONS } from '@spikewatch/events';
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, Option } from 'commander';
+import { argument, repeated } from '../argument';
+import { printable } from '../detect/terminal';
 
 interface DlqOptions {
   reason?: string;
@@ -9,13 +11,11 @@ interface DlqOptions {
 }
 
 function wholeNumber(text: string): number {
-  if (!/^[1-9]\d{0,14}$/.test(text)) throw new InvalidArgumentError('It must be a whole number above 0.');
+  if (!/^[1-9]\d{0,14}$/.test(text)) throw new Error('must be a whole number above 0');
   return Number(text);
 }
 
 const reasonOption = () => new Option('--reason <dq_reason>', 'only those with this reason').choices(REJECTION_REASONS);
-/** Records come from outside, and must not steer the terminal. */
-const printable = (text: string) => text.replace(/\p{Control}/gu, '\ufffd');
 
 export function addDlqCommand(program: Command): void {
   const dlq = program.command('dlq').summary('show dead letters, or send them through again');
@@ -24,7 +24,7 @@ export function addDlqCommand(program: Command): void {
     .command('list')
     .description('Counts the dead letters by reason, and shows the newest. Replayed ones are left out.')
     .addOption(reasonOption())
-    .option('--limit <n>', 'how many to show', wholeNumber, 10)
+    .option('--limit <n>', 'how many to show', argument(wholeNumber), 10)
     .option('--json', 'print only the letters, one JSON object a line')
     .addHelpText('after', '\nExample:\n  spikewatch dlq list --reason invalid_timestamp --limit 50')
     .action(list);
@@ -35,7 +35,7 @@ export function addDlqCommand(program: Command): void {
         'once, however often this is run. One that is still invalid becomes a new dead letter.',
     )
     .addOption(reasonOption())
-    .option('--id <id...>', 'only these', (text, ids: number[] = []) => [...ids, wholeNumber(text)])
+    .option('--id <id...>', 'only these', repeated(wholeNumber))
     .addHelpText('after', '\nExample:\n  spikewatch dlq replay --reason event_type_not_allowed')
     .action(replay);
 }

@@ -1,4 +1,6 @@
-import type { Command } from 'commander';
+import { duration } from '@spikewatch/settings';
+import { type Command, Option } from 'commander';
+import { argument } from '../argument';
 
 export function addForgetCommand(program: Command): void {
   program
@@ -10,7 +12,11 @@ export function addForgetCommand(program: Command): void {
     )
     .argument('<user>', 'the user id')
     .option('--unreadable', "also erase dead letters that cannot be parsed but contain the id's text")
-    .option('--wait <duration>', 'how long to wait for the services', '60s')
+    .addOption(
+      new Option('--wait <duration>', 'how long to wait for the services')
+        .argParser(argument(duration))
+        .default(60_000, '60s'),
+    )
     .addHelpText('after', '\nExample:\n  spikewatch forget 123')
     .action(async (userId: string, options) => (await import('../forget')).forget(userId, options));
 }

@@ -1,17 +1,8 @@
 import { parseTimestamp } from '@spikewatch/events';
-import { durationBetween, httpUrl, integer, type Parser } from '@spikewatch/settings';
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { durationBetween, httpUrl, integer } from '@spikewatch/settings';
+import { type Command, Option } from 'commander';
+import { argument } from '../argument';
 import type { SimulateOptions } from '../simulate';
-
-const argument =
-  <T>(parse: Parser<T>) =>
-  (text: string): T => {
-    try {
-      return parse(text);
-    } catch (error) {
-      throw new InvalidArgumentError(`It ${(error as Error).message}.`);
-    }
-  };
 
 function time(text: string): number {
   const ms = parseTimestamp(text);

@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
-import { addEngineOptions, argument, names, repeated } from '../lake/options';
+import { argument, repeated } from '../argument';
+import { addEngineOptions, names } from '../lake/options';
 import type { SqlFlags } from '../lake/sql';
 
 const MODES: SqlFlags['mode'][] = ['error', 'ignore', 'append', 'overwrite', 'overwrite-partitions'];

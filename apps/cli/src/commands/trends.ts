@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
-import { addDateOptions, addEngineOptions, argument, names } from '../lake/options';
+import { argument } from '../argument';
+import { addDateOptions, addEngineOptions, names } from '../lake/options';
 
 export function addTrendsCommand(program: Command): void {
   const command = program

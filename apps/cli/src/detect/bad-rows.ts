@@ -1,4 +1,5 @@
-import { formatCount, plural } from './terminal';
+import { formatCount } from '@spikewatch/incidents';
+import { plural } from './terminal';
 
 const SHOWN_OF_EACH_REASON = 5;
 

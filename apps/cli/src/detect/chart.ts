@@ -1,6 +1,7 @@
+import { formatCount, formatDuration } from '@spikewatch/incidents';
 import { markup, type Html } from './html';
 import { thinned, type ClosedIncident, type Point, type Series } from './outcome';
-import { formatCount, formatDuration, formatTime } from './terminal';
+import { formatTime } from './terminal';
 
 const MARGIN = { left: 46, right: 12, top: 12, bottom: 22 };
 const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];

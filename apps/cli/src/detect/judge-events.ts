@@ -1,10 +1,10 @@
 import { StreamDetector, type DetectionOptions } from '@spikewatch/detection';
+import { formatDuration } from '@spikewatch/incidents';
 import { windowStart } from '@spikewatch/windows';
 import type { LoadedEvents } from './load-events';
 import { closedInOrder, type Outcome } from './outcome';
 import type { Progress } from './progress';
 import { StreamPlot } from './stream-plot';
-import { formatDuration } from './terminal';
 
 /** Runs the services' detector over each user, and over the stream that they make up. */
 export function judgeEvents(events: LoadedEvents, options: DetectionOptions, progress: Progress): Outcome {

@@ -1,10 +1,10 @@
-import { IncidentTracker, type Incident } from '@spikewatch/incidents';
+import { formatDuration, type Incident, IncidentTracker } from '@spikewatch/incidents';
 import { mostCommon } from '@spikewatch/readers';
 import { StreamMonitor } from '@spikewatch/rhythm';
 import type { LoadedEvents } from './load-events';
 import { closedInOrder, type Outcome } from './outcome';
 import { StreamPlot } from './stream-plot';
-import { formatDuration, plural } from './terminal';
+import { plural } from './terminal';
 
 /** Where this share of the rows are ones, some would be zeros unless the file left those out. */
 const ONES_THAT_IMPLY_ZEROS = 0.05;

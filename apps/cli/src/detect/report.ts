@@ -1,8 +1,9 @@
+import { formatCount, formatDuration } from '@spikewatch/incidents';
 import { chart } from './chart';
 import { Html, markup } from './html';
 import type { Outcome, PlottedIncident } from './outcome';
 import { REPORT_STYLE } from './report-style';
-import { formatCount, formatDuration, formatTime, plural } from './terminal';
+import { formatTime, plural } from './terminal';
 
 export interface Report {
   fileName: string;

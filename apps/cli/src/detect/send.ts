@@ -1,22 +1,23 @@
+import { formatCount } from '@spikewatch/incidents';
 import type { EventFile, ReadOptions, Row } from '@spikewatch/readers';
 import { eventSettings } from '@spikewatch/service';
-import { group, integer, readSettings, secret, setting } from '@spikewatch/settings';
-import { EventPoster } from '../event-poster';
+import { group, integer, readSettings, setting } from '@spikewatch/settings';
+import { EventPoster, ingestToken } from '../event-poster';
 import { BadRows } from './bad-rows';
 import { withEventFile } from './open-file';
 import { Progress } from './progress';
-import { formatCount, ignoreClosedPipes, plural, say } from './terminal';
+import { ignoreClosedPipes, plural, say } from './terminal';
 
 /** Small enough for one request, so that a failure can tell how far the file got. */
 const BATCH = { rows: 10_000, characters: 768 * 1024 };
 
-const ingestSettings = group({ port: setting('PORT', integer(1, 65535), '8080'), token: secret('INGEST_TOKEN') });
+const ingestSettings = group({ port: setting('PORT', integer(1, 65535), '8080') });
 
 export async function send(path: string, options: ReadOptions & { url?: string; token?: string }): Promise<void> {
   ignoreClosedPipes();
   const { rules, ingest } = readSettings({ rules: eventSettings, ingest: ingestSettings }, process.env);
   const url = options.url ?? `http://127.0.0.1:${ingest.port}`;
-  const poster = new EventPoster({ url, token: options.token ?? ingest.token });
+  const poster = new EventPoster({ url, token: options.token ?? ingestToken() });
   await withEventFile(path, options, rules, (file) => sendFile(file, poster));
 }
 

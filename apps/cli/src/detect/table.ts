@@ -1,7 +1,7 @@
 import { styleText } from 'node:util';
-import type { Severity } from '@spikewatch/incidents';
+import { formatDuration, type Severity } from '@spikewatch/incidents';
 import { thinned, type PlottedIncident, type Series } from './outcome';
-import { formatDuration, formatTime, printable } from './terminal';
+import { formatTime, printable, widthOf } from './terminal';
 
 const BARS = '▁▂▃▄▅▆▇█';
 const SPARKLINE_WIDTH = 20;
@@ -11,7 +11,6 @@ const GAP = '  ';
 const HEADINGS = ['STARTED (UTC)', 'LASTED', 'SEVERITY', 'USER', 'ACTIVITY'];
 const SEVERITY_COLUMN = HEADINGS.indexOf('SEVERITY');
 const COLOURS = { low: 'cyan', medium: 'yellow', high: 'red', critical: 'magenta' } as const;
-const WIDE = /[\p{Emoji_Presentation}\p{Script=Han}\p{Script=Hiragana}\p{Script=Katakana}\p{Script=Hangul}]/gu;
 
 export interface TableStyle {
   /** The terminal's width; Infinity keeps each incident on one line. */
@@ -50,8 +49,6 @@ export function incidentTable(plotted: PlottedIncident[], { columns, hasColour }
   });
   return [paint('dim', isWide ? `${heading}${GAP}WHY` : heading.trimEnd()), ...lines].join('\n');
 }
-
-const widthOf = (text: string) => [...text.replace(/\p{Mark}/gu, '').replace(WIDE, '..')].length;
 
 /** Long ids often differ only at their end. */
 function shortened(text: string): string {

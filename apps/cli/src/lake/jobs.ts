@@ -1,6 +1,7 @@
+import { formatCount } from '@spikewatch/incidents';
 import { buildProfiles, buildTrends, modelSettings, type ProfileOptions, type TrendOptions } from '@spikewatch/lake';
 import { readSettings } from '@spikewatch/settings';
-import { formatCount, plural, printable } from '../detect/terminal';
+import { plural, printable } from '../detect/terminal';
 import { withDatabaseOf, withLake } from './with-lake';
 
 const printCount = (count: number, what: string) =>

@@ -1,25 +1,11 @@
-import { integer, type Parser } from '@spikewatch/settings';
-import { type Command, InvalidArgumentError } from 'commander';
+import { integer } from '@spikewatch/settings';
+import type { Command } from 'commander';
+import { argument } from '../argument';
 
 export interface EngineFlags {
   memory?: string;
   threads?: number;
 }
-
-export const argument =
-  <T>(parse: Parser<T>) =>
-  (text: string): T => {
-    try {
-      return parse(text);
-    } catch (error) {
-      throw new InvalidArgumentError(`It ${(error as Error).message}.`);
-    }
-  };
-
-/** For a flag that may be given more than once. */
-export const repeated =
-  <T>(parse: Parser<T>) =>
-  (text: string, before: T[] = []): T[] => [...before, argument(parse)(text)];
 
 export function names(text: string): string[] {
   const all = text.split(',').map((name) => name.trim());

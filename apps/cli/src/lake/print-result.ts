@@ -9,7 +9,7 @@ import {
 } from '@duckdb/node-api';
 import { CSV_BYTE_ORDER_MARK, csvCell, csvRow } from '@spikewatch/events';
 import type { Result } from '@spikewatch/lake';
-import { printable } from '../detect/terminal';
+import { printable, widthOf } from '../detect/terminal';
 
 export type Format = 'table' | 'json' | 'csv';
 type Rows = DuckDBValue[][];
@@ -48,12 +48,12 @@ function tableOf(names: string[], first: Rows) {
   }
   const cellOf = (value: DuckDBValue) => (value === null ? 'NULL' : printable(textOf(value)));
   const columns = names.map((_, at) => ({
-    width: Math.min(WIDEST_COLUMN, Math.max(...[names, ...first].map((row) => [...cellOf(row[at])].length))),
+    width: Math.min(WIDEST_COLUMN, Math.max(...[names, ...first].map((row) => widthOf(cellOf(row[at]))))),
     isNumeric: first.some((row) => isNumber(row[at])),
   }));
   const line = (row: DuckDBValue[]) => {
     const cells = row.map(cellOf).map((cell, at) => {
-      const padding = ' '.repeat(Math.max(0, columns[at].width - [...cell].length));
+      const padding = ' '.repeat(Math.max(0, columns[at].width - widthOf(cell)));
       return columns[at].isNumeric ? padding + cell : cell + padding;
     });
     return `${cells.join('  ').trimEnd()}\n`;

@@ -1,6 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
-import { decodeText, maySave, runScript, save, type SaveOptions } from '@spikewatch/lake';
+import { decodeText } from '@spikewatch/events';
+import { maySave, runScript, save, type SaveOptions } from '@spikewatch/lake';
 import { plural, say } from '../detect/terminal';
 import { UsageError } from '../usage-error';
 import type { EngineFlags } from './options';
