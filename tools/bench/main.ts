@@ -19,8 +19,13 @@ async function main(asked: string[]): Promise<number> {
   const results: Results = {};
   try {
     for (const name of chosen) {
-      Object.assign(results, { [name]: await RUNS[name]() });
-      console.error(`${name}: ${JSON.stringify(results[name])}`);
+      // One failure must not cost the other runs, which take minutes each.
+      try {
+        Object.assign(results, { [name]: await RUNS[name]() });
+        console.error(`${name}: ${JSON.stringify(results[name])}`);
+      } catch (error) {
+        console.error(`${name} failed:`, error);
+      }
     }
   } finally {
     await servers.dispose();
@@ -30,7 +35,7 @@ async function main(asked: string[]): Promise<number> {
   const lines = [{ measure: 'Measure', figure: 'Figure', target: 'Target', verdict: '' }, ...rows].map(Object.values);
   const widths = lines[0].map((_, column) => Math.max(...lines.map((cells) => cells[column].length)));
   for (const cells of lines) console.log(cells.map((cell, column) => cell.padEnd(widths[column])).join('  '));
-  return rows.every(({ verdict }) => verdict === 'met') ? 0 : 1;
+  return chosen.every((name) => name in results) && rows.every(({ verdict }) => verdict === 'met') ? 0 : 1;
 }
 
 main(process.argv.slice(2)).then(process.exit, (error: unknown) => {

@@ -35,7 +35,12 @@ export const aggregatorService = defineService({
     const kept = { ...retention, waitsForLake: follower !== undefined };
     return {
       run: async (stop) =>
-        void (await Promise.all([service.run(stop), keepHouse(context, kept, stop), follower?.run(stop), counter.run(stop)])),
+        void (await Promise.all([
+          service.run(stop),
+          keepHouse(context, kept, stop),
+          follower?.run(stop),
+          counter.run(stop),
+        ])),
     };
   },
 });

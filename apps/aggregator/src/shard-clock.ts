@@ -1,7 +1,7 @@
 import type { ValidEvents } from '@spikewatch/stream';
 
 /** A partition that has said nothing for this long may have a backlog by now. */
-const AT_END_HOLDS_MS = 20_000;
+const AT_END_HOLDS_MS = 30_000;
 
 type Source = Pick<ValidEvents, 'generation' | 'until' | 'watermark' | 'atEnd' | 'wallTime'>;
 

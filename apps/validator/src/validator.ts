@@ -12,9 +12,9 @@ import { ShardWriter } from './shard-writer';
 import type { Sources } from './sources';
 
 /** Every shard hears from every partition this often by event time… */
-const MARKER_EVERY_MS = 5000;
+const MARKER_EVERY_MS = 10_000;
 /** …and by the wall clock, when event time stands still. */
-const LONGEST_SILENCE_MS = 8000;
+const LONGEST_SILENCE_MS = 12_000;
 /** Events that a partition may send beyond the slowest one. Later stages must hold all of them in open windows. */
 const MOST_EVENTS_AHEAD = 30_000;
 
