@@ -11,7 +11,12 @@ Examples:
   spikewatch detect orders-by-hour.csv --count orders`;
 
 export function addDetectCommand(program: Command): void {
-  addFileOptions(program.command('detect').description('Finds the incidents in a file of events, with no server.'))
+  addFileOptions(
+    program
+      .command('detect')
+      .summary('find the incidents in a file, with no server')
+      .description('Finds the incidents in a file of events, with no server.'),
+  )
     .option('--count <field>', 'the rows are totals, in this field; with no user they are the whole stream')
     .option('--no-user', 'with --count: add up all users into the whole stream')
     .option('--json', 'print one incident a line')

@@ -7,8 +7,9 @@ export function addForgetCommand(program: Command): void {
     .command('forget')
     .summary("erase one user from Spikewatch's stores")
     .description(
-      "Erases a user's events, counts, anomalies, incidents, baseline and dead letters, also from the search index. " +
-        'The running services do the erasing; if they are stopped, it is done when they start. It cannot be undone.',
+      "Erases a user's events, counts, anomalies, incidents, baseline and dead letters, also from the search index " +
+        'and the lake. The running services do the erasing; if they are stopped, it is done when they start. ' +
+        'It cannot be undone.',
     )
     .argument('<user>', 'the user id')
     .option('--unreadable', "also erase dead letters that cannot be parsed but contain the id's text")

@@ -11,7 +11,9 @@ function httpUrl(text: string): string {
 }
 
 export function addSendCommand(program: Command): void {
-  addFileOptions(program.command('send').description('Sends a file of events to ingest.'))
+  addFileOptions(
+    program.command('send').summary('send a file of events to ingest').description('Sends a file of events to ingest.'),
+  )
     .option('--url <url>', "ingest's address (default: http://127.0.0.1:8080, or PORT)", httpUrl)
     .option('--token <token>', "ingest's token (default: INGEST_TOKEN)")
     .addHelpText(
