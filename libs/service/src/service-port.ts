@@ -47,7 +47,7 @@ export class ServicePort {
 
   addProcessMetrics(): void {
     // The default of 10 ms would wake an idle process a hundred times a second.
-    collectDefaultMetrics({ register: this.metrics, eventLoopMonitoringPrecision: 250 });
+    collectDefaultMetrics({ register: this.metrics, eventLoopMonitoringPrecision: 1000 });
     // Gauges named like counters, which Prometheus's own linter refuses.
     for (const kind of ['handles', 'requests', 'resources'])
       this.metrics.removeSingleMetric(`nodejs_active_${kind}_total`);

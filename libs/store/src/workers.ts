@@ -67,7 +67,7 @@ export class Heartbeat implements Membership {
   }
 
   async run(stop: AbortSignal): Promise<void> {
-    const everyMs = Math.min(1000, this.options.sessionMs / 4);
+    const everyMs = Math.min(2000, this.options.sessionMs / 4);
     while (!stop.aborted) {
       try {
         await this.database.session(async (connection) => {
