@@ -1,4 +1,7 @@
 import { afterOwnExit } from '@spikewatch/embedded-postgres';
+import { logSettings, openLog, type PartitionRecords } from '@spikewatch/log';
+import { readSettings } from '@spikewatch/settings';
+import { hashText } from '@spikewatch/windows';
 import { createTestDatabase, freePortRange, type TestDatabase, testServers, uniqueName } from '@spikewatch/testing';
 import { type Admin, type Consumer, Kafka, logLevel, type Message, Partitioners, type Producer } from 'kafkajs';
 import { type ChildProcess, spawn } from 'node:child_process';
@@ -18,7 +21,7 @@ const UNDEFINED_TABLE = '42P01';
 
 /** The commands of a contestant's processes, by name. */
 export type Contestant = Record<string, string[]>;
-export type Encoder = (event: RaceEvent) => Buffer | string;
+export type Encoder = (event: RaceEvent) => Buffer;
 
 /** One contestant in a fresh database and fresh topics, seen only from outside. */
 export class Arena {
@@ -95,13 +98,39 @@ export class Arena {
   }
 
   /** Keyed by user, which the peers need. */
-  async send(events: Iterable<RaceEvent>, encode: Encoder = JSON.stringify): Promise<void> {
+  async send(events: Iterable<RaceEvent>): Promise<void> {
     const messages: Message[] = [];
     const flush = () => this.producer.send({ topic: this.topic, messages: messages.splice(0) });
     for (const event of events) {
-      if (messages.push({ key: String(event.user_id), value: encode(event) }) === SEND_SIZE) await flush();
+      if (messages.push({ key: String(event.user_id), value: JSON.stringify(event) }) === SEND_SIZE) await flush();
     }
     if (messages.length > 0) await flush();
+  }
+
+  /** Writes the same batches as `send`, for a backlog whose writing is not timed. kafkajs would take minutes over it. */
+  async preload(
+    events: Iterable<RaceEvent>,
+    encode: Encoder = (event) => Buffer.from(JSON.stringify(event)),
+  ): Promise<void> {
+    const log = openLog(readSettings({ logSettings }, { KAFKA_BROKER: testServers().kafkaBroker }).logSettings);
+    const emptyBatches = () =>
+      Array.from({ length: PARTITIONS }, (_, partition): PartitionRecords => ({ partition, records: [] }));
+    let [batches, count] = [emptyBatches(), 0];
+    const flush = () =>
+      log.append(
+        this.topic,
+        batches.filter(({ records }) => records.length > 0),
+      );
+    for (const event of events) {
+      const key = String(event.user_id);
+      // Another seed than Spikewatch's own, so that its resharding has all of its work to do.
+      batches[hashText(key, 1) % PARTITIONS].records.push({ key, value: encode(event) });
+      if (++count % SEND_SIZE !== 0) continue;
+      await flush();
+      batches = emptyBatches();
+    }
+    if (count % SEND_SIZE !== 0) await flush();
+    await log.close();
   }
 
   async onAlert(listener: (userId: string, publishedAt: number) => void): Promise<void> {

@@ -35,8 +35,8 @@ export async function backlog(
 ): Promise<BacklogResult> {
   const race = { ...BACKLOG, ...options };
   const end = Date.now();
-  await arena.send(traffic(race, end - (1000 * race.events) / race.perSecond, end), race.encode);
-  await arena.send(burst('last', race.burstSize, end), race.encode);
+  await arena.preload(traffic(race, end - (1000 * race.events) / race.perSecond, end), race.encode);
+  await arena.preload(burst('last', race.burstSize, end), race.encode);
   const total = race.events + race.burstSize;
   const cpuBefore = arena.cpuSeconds();
   await arena.start(contestant, race.settings);
