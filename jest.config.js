@@ -11,6 +11,8 @@ const shared = {
 
 module.exports = {
   testTimeout: 120_000,
+  // Tests spend much of their time waiting, and on two cores Jest would run one file at a time.
+  maxWorkers: 2,
   projects: [
     { ...shared, displayName: 'unit', testMatch: ['**/*.test.ts', '!**/*.servers.test.ts'] },
     {

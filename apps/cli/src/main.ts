@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { SettingsError } from '@spikewatch/settings';
 import { Command, CommanderError } from 'commander';
+// eslint-disable-next-line @nx/enforce-module-boundaries -- the workspace is one package, with one version
 import { version } from '../../../package.json';
 import { addAlertCommand } from './commands/alert';
 import { addDetectCommand } from './commands/detect';

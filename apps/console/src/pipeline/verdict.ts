@@ -59,8 +59,8 @@ function adviseOn(stage: Stage, { isOnKafka }: Circumstances): string {
     return `Partition ${hot.partition} has nearly all of the load, and only one replica can read it. ${cure}`;
   }
   if (replicas.length >= partitions.length) {
-    const cure = name === 'validator' ? `Add partitions to ${topic}` : 'Raise `SHARDS`';
-    return `Each partition already has a replica of its own. ${cure} and then add replicas, or give these more CPU.`;
+    const cure = name === 'validator' ? `add partitions to ${topic}` : 'start a new installation with more `SHARDS`';
+    return `Each partition already has a replica of its own. Give them more CPU, or ${cure} and then add replicas.`;
   }
   const has = `It has ${replicas.length} for ${partitions.length} partitions.`;
   return `Add a replica with \`spikewatch serve ${name}\`. ${has}`;
