@@ -29,7 +29,7 @@ test.each([
   ['spare partitions', stage('aggregator', behind), /Add a replica/],
   ['slow commits', stage('aggregator', { ...behind, waiting: 0.7, committing: 0.9 }), /waits for Postgres/],
   ['one hot partition', stage('validator', behind, [{}, { backlog: 19, per_second: 190 }]), /^Partition 1 .* spread/],
-  ['no spare partition', stage('validator', { ...behind, replicas: [replica, replica] }), /Add partitions to clicks/],
+  ['no spare partition', stage('validator', { ...behind, replicas: [replica, replica] }), /add partitions to clicks/],
   ['no replica', stage('alert', { replicas: [] }), /spikewatch serve alert/],
   ['an outage', stage('alert', { replicas: [{ ...replica, waiting_for: 'Kafka: refused' }] }), /Kafka: refused/],
   ['a halt', stage('validator', { replicas: [] }, [{ halted: 'The topic expired.' }]), /^The topic expired/],
