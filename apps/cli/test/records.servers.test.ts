@@ -81,8 +81,11 @@ test('each bad record is a dead letter with its bytes, and stops nothing', async
   expect(stored.map(({ dq_reason, original }) => [dq_reason, original.equals(bad[dq_reason])])).toEqual(
     Object.keys(bad).map((reason) => [reason, true]),
   );
-  const published = await pipeline.readTopic(pipeline.topics.deadLetters);
-  expect(published.map(({ dq_reason }) => dq_reason)).toEqual(Object.keys(bad));
+  const published = await eventually(async () => {
+    const letters = await pipeline.readTopic(pipeline.topics.deadLetters);
+    expect(letters.map(({ dq_reason }) => dq_reason)).toEqual(Object.keys(bad));
+    return letters;
+  });
   expect(published[0]).toMatchObject({
     original_base64: bad.invalid_json.toString('base64'),
     source_offset: 0,

@@ -93,8 +93,8 @@ test('new SHARDS, WINDOWS or DETECTOR settings are refused with the steps to tak
       { window_seconds: 30, sum: total },
       { window_seconds: 60, sum: before.length },
     ]);
+    expect(await pipeline.query(`select distinct detector from anomalous_events where user_id = 'second'`)).toEqual([
+      { detector: 'zscore' },
+    ]);
   });
-  expect(await pipeline.query(`select distinct detector from anomalous_events where user_id = 'second'`)).toEqual([
-    { detector: 'zscore' },
-  ]);
 });
