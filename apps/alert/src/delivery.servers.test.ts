@@ -26,10 +26,10 @@ test('an alert outlives a kill -9 while its receiver is down, and forgetting its
     expect(text).toMatch(/deliveries_pending\{receiver="webhook"\} [1-9]/);
     expect(text).toMatch(/oldest_pending_seconds\{receiver="webhook"\} (0\.|[1-9])/);
     expect(await pipeline.query('select from spikewatch_deliveries where user_id = $1', [USER])).toHaveLength(1);
+    expect(first.output()).toContain('the connection was refused');
   });
   first.kill('SIGKILL');
   await first.exited;
-  expect(first.output()).toContain('the connection was refused');
   expect(first.output()).not.toContain('hidden-path');
 
   await hook.listen();

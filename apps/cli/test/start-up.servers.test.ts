@@ -65,6 +65,10 @@ test('new SHARDS, WINDOWS or DETECTOR settings are refused with the steps to tak
       ['first', 'second'],
     );
   await eventually(async () => expect(await incidents()).toEqual([{ user_id: 'first', is_open: true }]));
+  // One shard's incident does not show that the others have read everything.
+  await eventually(async () =>
+    expect(await pipeline.query('select count(*) from user_events')).toEqual([{ count: before.length }]),
+  );
 
   const changed = { WINDOWS: '5s,30s', DETECTOR: 'zscore' };
   expect((await pipeline.cli(['migrate'], { SHARDS: '8' })).stderr).toContain('Set SHARDS=4');

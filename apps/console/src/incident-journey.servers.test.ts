@@ -31,10 +31,14 @@ test('a burst is followed to its incident, silenced, and seen to resolve, with n
   await pipeline.post(steadyTraffic({ from: burstAt - 20 * MINUTE_MS, to: burstAt }));
   await pipeline.post(burst(USER, burstAt));
   await page.getByRole('link').filter({ hasText: USER }).click();
-  const [{ id, reason }] = await pipeline.query('select id, reason from incidents where user_id = $1', [USER]);
-  expect(page.url()).toBe(`${pipeline.url('console')}/incidents/${id}`);
-  expect(await page.getByRole('heading', { level: 1 }).innerText()).toBe(`User ${USER}`);
-  await sees(reason.replaceAll('`', ''));
+  // The reason is read anew each time, because it changes as the incident grows.
+  const id = await eventually(async () => {
+    const [incident] = await pipeline.query('select id, reason from incidents where user_id = $1', [USER]);
+    expect(page.url()).toBe(`${pipeline.url('console')}/incidents/${incident.id}`);
+    expect(await page.getByRole('heading', { level: 1 }).innerText()).toBe(`User ${USER}`);
+    expect(await page.getByText(incident.reason.replaceAll('`', '')).first().isVisible()).toBe(true);
+    return incident.id;
+  });
   await sees(/^Open$/);
   await page.getByRole('img', { name: /per 5 s: at most 400, with 1 window/ }).waitFor();
   await page.getByRole('img', { name: /per minute: at most 400/ }).waitFor();

@@ -76,7 +76,7 @@ test('a silence holds back what opens, but not the resolved of what was sent, an
 
 test('an open incident is sent when the last of its silences runs out', async () => {
   await start({ WEBHOOK_URL: hook.url });
-  const [, last] = await Promise.all([silence({ userId: 'user-a' }, 500), silence({}, 1000)]);
+  const [, last] = await Promise.all([silence({ userId: 'user-a' }, 2500), silence({}, 3000)]);
   await bench.commit('firing', a);
   await bench.until('a', 'webhook firing delivered');
   expect(hook.posts[0].at).toBeGreaterThanOrEqual(last.ends_at.getTime());
