@@ -27,11 +27,11 @@ export class PostgresProxy {
     return proxy;
   }
 
-  /** Whether each held transaction that went on to check its epoch was then committed. */
+  /** Whether each held transaction that went on to move a stage's offset was then committed. */
   get fencedCommits(): boolean[] {
     return this.held
       .map(({ sent }) => sent.split(statement('begin'))[0])
-      .filter((sent) => sent.includes('spikewatch_positions'))
+      .filter((sent) => sent.includes('set next_offset'))
       .map((sent) => sent.includes(statement('commit')));
   }
 

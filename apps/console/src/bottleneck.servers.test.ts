@@ -46,7 +46,7 @@ test('the Pipeline view names an overloaded stage, and shows its backlog drain w
     aggregator.kill('SIGCONT');
     await card.getByRole('button').click();
     const partitions = page.getByRole('region', { name: 'Partitions of aggregator' });
-    for (const { pid } of [aggregator, second]) await partitions.getByText(`-${pid}-`).waitFor();
+    for (const { pid } of [aggregator, second]) await partitions.getByText(`-${pid}-`).first().waitFor();
     await page.getByText('Every stage is keeping up.').waitFor();
   } finally {
     isSending = false;
