@@ -3,7 +3,9 @@ import { attributesJson } from './attributes';
 import type { Fate } from './event';
 import { parseJsonExactly } from './exact-json';
 import { describeValue, exceedsBytes, Field, isEmpty, isFields, type Fields } from './field';
+import { KnownShapes } from './known-shapes';
 import { LIMITS } from './limits';
+import type { Parts } from './record-shape';
 import { quote, Refusal, reject, rejectAsTooLarge, tooDeep } from './rejection';
 import { DEFAULT_RULES, type EventRules } from './rules';
 import { isInRange, readTime } from './timestamp';
@@ -23,6 +25,7 @@ export class EventParser {
   readonly #knownNames: Set<string>;
   readonly #allowedTypes: Set<string>;
   readonly #keptTypes: Set<string>;
+  readonly #shapes: KnownShapes;
 
   constructor(rules: EventRules = DEFAULT_RULES) {
     this.#rules = rules;
@@ -42,6 +45,7 @@ export class EventParser {
     this.#knownNames = new Set([...namesByPart.values()].flat());
     this.#allowedTypes = new Set(rules.allowedTypes);
     this.#keptTypes = new Set(rules.keptTypes);
+    this.#shapes = new KnownShapes((record) => this.#partsOf(record), rules.timeZone);
   }
 
   parseBytes(value: Buffer | null, arrivedAt: number): Fate {
@@ -53,6 +57,8 @@ export class EventParser {
   }
 
   parseText(text: string, arrivedAt: number): Fate {
+    const known = this.parseKnownShape(text, arrivedAt);
+    if (known) return known;
     if (exceedsBytes(text, LIMITS.recordBytes)) return rejectAsTooLarge(Buffer.byteLength(text));
     let value: unknown;
     try {
@@ -64,7 +70,18 @@ export class EventParser {
       if (name === 'RangeError') return tooDeep().rejection;
       return reject('invalid_json', `The record is not valid JSON: ${message}.`);
     }
-    return this.parseObject(value, arrivedAt);
+    const fate = this.parseObject(value, arrivedAt);
+    if (fate.kind === 'valid') this.#shapes.learn(text, value as Fields);
+    return fate;
+  }
+
+  /** Undefined unless the record has the shape of one that `parseText` found valid, and is not to be rejected. */
+  parseKnownShape(text: string, arrivedAt: number): Fate | undefined {
+    const event = this.#shapes.read(text);
+    if (!event || !this.#allows(event.type)) return undefined;
+    if (!this.#keeps(event.type)) return FILTERED;
+    const isTimely = isInRange(event.time) && event.time <= arrivedAt + this.#rules.maxFutureMs;
+    return isTimely ? { kind: 'valid', event } : undefined;
   }
 
   /** Besides what JSON has, the value may hold bigint, Date, TypedTime, ExactNumber and bytes. */
@@ -82,14 +99,14 @@ export class EventParser {
   #fateOf(record: Fields, arrivedAt: number): Fate {
     // The type comes first, since what is filtered out (heartbeats, say) often has no user.
     const type = this.#type.readText(record, LIMITS.typeBytes);
-    if (this.#allowedTypes.size > 0 && !this.#allowedTypes.has(type)) {
+    if (!this.#allows(type)) {
       const fault = type === '' ? 'has no type' : `has the type ${quote(type)}`;
       return reject(
         'event_type_not_allowed',
         `The event ${fault}; allowed are ${this.#rules.allowedTypes.join(', ')}.`,
       );
     }
-    if (this.#keptTypes.size > 0 && !this.#keptTypes.has(type)) return FILTERED;
+    if (!this.#keeps(type)) return FILTERED;
 
     const userId = this.#user.readUserId(record, LIMITS.idBytes);
     const time = this.#timeOf(record, arrivedAt);
@@ -100,6 +117,20 @@ export class EventParser {
         return reject('missing_field', `The event has no value for ${field.label}.`);
     }
     return { kind: 'valid', event: { userId, time, type, item, eventId, attributes: this.#attributesOf(record) } };
+  }
+
+  #allows(type: string): boolean {
+    return this.#allowedTypes.size === 0 || this.#allowedTypes.has(type);
+  }
+
+  #keeps(type: string): boolean {
+    return this.#keptTypes.size === 0 || this.#keptTypes.has(type);
+  }
+
+  #partsOf(record: Fields): Parts {
+    const fields = [this.#user, this.#time, this.#type, this.#item, this.#eventId];
+    const [userId, time, type, item, eventId] = fields.map((field) => field.read(record));
+    return { userId, time, type, item, eventId, attributes: this.#attributesOf(record) };
   }
 
   #timeOf(record: Fields, arrivedAt: number): number {

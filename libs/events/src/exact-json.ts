@@ -9,7 +9,7 @@ const LONG_NUMBER = /[:,[]\s*(-?(?:[\d.]{16,}(?:[eE][+-]?\d+)?|[\d.]+[eE][+-]?\d
 const SIXTEEN_DIGITS = new RegExp('[\\d.]'.repeat(16));
 const EXPONENT = /\d[eE][+-]?\d+[\s,\]}]/;
 
-function fitsDouble(digits: string): boolean {
+export function fitsDouble(digits: string): boolean {
   const number = Number(digits);
   if (Math.abs(number) > Number.MAX_SAFE_INTEGER) return false;
   return String(number) === digits || (digits.length < 16 && !/e[+-]?\d{3}/i.test(digits));
