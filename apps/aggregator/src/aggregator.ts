@@ -20,7 +20,7 @@ import { uncountUser } from './leaderboard/counts';
 import { type SavedShardClock, ShardClock } from './shard-clock';
 import { addCounts, insertCounts } from './summary-rows';
 
-const MOST_PENDING_BYTES = 6 << 20;
+const MOST_PENDING_BYTES = 8 << 20;
 const MOST_HELD_COUNTS = 500_000;
 /** Even in a backlog, an open window shows in the table after this long. */
 const LONGEST_HOLD_MS = 15_000;
@@ -90,7 +90,7 @@ export class Aggregator implements Processor {
       status,
       changes: [...this.#held.takeChanges(), ...this.#duplicates.takeChanges()],
       before: async () => {
-        await this.tools.eventPartitions.cover(rows.times());
+        await this.tools.eventPartitions.cover(rows.times);
         await this.tools.summaryPartitions.cover([...fresh, ...written].map(({ start }) => start));
       },
       async write(connection) {
@@ -129,7 +129,8 @@ export class Aggregator implements Processor {
     const newFrom = this.#clock.accept(message);
     if (newFrom === Infinity) return undefined;
     const unseen = pickEvents(message.events, (index) => message.events.offsets[index] >= newFrom);
-    const { users, eventIds, times } = unseen;
+    if (unseen.eventIds.byteLength === 0) return unseen;
+    const [users, eventIds, { times }] = [unseen.users.toStrings(), unseen.eventIds.toStrings(), unseen];
     const forgottenBefore = this.#duplicates.forgottenEarly;
     const events = pickEvents(
       unseen,

@@ -6,9 +6,9 @@ const COLUMNS = 'user_id, window_seconds, window_start, window_end, event_count'
 /** Writes windows that have no row of this shard's yet. COPY is several times cheaper than an upsert. */
 export function insertCounts(connection: Connection, windows: HeldWindow[]): Promise<void> {
   const rows = new CopyRows();
-  forEachCount(windows, (userId, { widthMs, start }, count) => {
+  forEachCount(windows, (users, index, { widthMs, start }, count) => {
     rows.row(5);
-    rows.text(userId);
+    rows.textAt(users, index);
     rows.int4(widthMs / 1000);
     rows.timestamp(start);
     rows.timestamp(start + widthMs);
@@ -21,8 +21,8 @@ export function insertCounts(connection: Connection, windows: HeldWindow[]): Pro
 export async function addCounts(connection: Connection, windows: HeldWindow[]): Promise<void> {
   if (windows.length === 0) return;
   const [users, seconds, starts, counts]: [string[], number[], number[], number[]] = [[], [], [], []];
-  forEachCount(windows, (userId, { widthMs, start }, count) => {
-    users.push(userId);
+  forEachCount(windows, (ids, index, { widthMs, start }, count) => {
+    users.push(ids.at(index));
     seconds.push(widthMs / 1000);
     starts.push(start / 1000);
     counts.push(count);

@@ -1,3 +1,4 @@
+import { copyBytes, type TextColumn } from '@spikewatch/windows';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { from as copyFrom } from 'pg-copy-streams';
@@ -26,11 +27,15 @@ export class CopyRows {
 
   /** The empty string is written as null. */
   text(value: string): void {
-    this.#text(value, 0);
+    this.bytea(value === '' ? null : Buffer.from(value));
   }
 
-  jsonb(value: string): void {
-    this.#text(value, 1);
+  textAt(column: TextColumn, index: number): void {
+    this.#textAt(column, index, 0);
+  }
+
+  jsonbAt(column: TextColumn, index: number): void {
+    this.#textAt(column, index, 1);
   }
 
   bytea(value: Buffer | null): void {
@@ -69,26 +74,14 @@ export class CopyRows {
     );
   }
 
-  #text(value: string, versionBytes: 0 | 1): void {
-    this.#reserve(5 + 3 * value.length);
-    const lengthAt = this.#at;
-    if (value === '') {
-      this.#view.setInt32(lengthAt, -1);
-      this.#at += 4;
-      return;
-    }
-    const buffer = this.#buffer;
-    if (versionBytes) buffer[lengthAt + 4] = JSONB_VERSION;
-    const start = lengthAt + 4 + versionBytes;
-    // A call into C++ costs more than copying a short ASCII id by hand.
-    let length = 0;
-    if (value.length <= 32) {
-      for (let code; length < value.length && (code = value.charCodeAt(length)) < 0x80;)
-        buffer[start + length++] = code;
-    }
-    if (length < value.length) length = buffer.write(value, start);
-    this.#view.setInt32(lengthAt, length + versionBytes);
-    this.#at = start + length;
+  #textAt({ bytes, starts }: TextColumn, index: number, versionBytes: 0 | 1): void {
+    const from = starts[index];
+    const to = starts[index + 1] - 1;
+    this.#reserve(5 + to - from);
+    this.#view.setInt32(this.#at, to === from ? -1 : versionBytes + to - from);
+    this.#at += 4;
+    if (versionBytes) this.#buffer[this.#at++] = JSONB_VERSION;
+    this.#at += copyBytes(bytes, from, to, this.#buffer, this.#at);
   }
 
   #reserve(bytes: number): void {

@@ -1,4 +1,5 @@
 import { createTestDatabase, eventually } from '@spikewatch/testing';
+import { TextColumn } from '@spikewatch/windows';
 import fc from 'fast-check';
 import {
   applicationName,
@@ -78,12 +79,14 @@ test('COPY stores any storable text, bytes, time and count exactly', async () =>
     fc.record({ text, bytes: fc.uint8Array(), micros: fc.integer({ min: 0, max: 4e15 }), big: fc.maxSafeInteger() }),
     { seed: 1, numRuns: 200 },
   );
+  const columnOf = (value) => TextColumn.ofJoined(Buffer.from(value), 1);
   const rows = new CopyRows();
   samples.forEach(({ text, bytes, micros, big }, index) => {
     rows.row(6);
     rows.int4(index);
-    rows.text(text);
-    rows.jsonb(JSON.stringify({ [text]: text }));
+    if (index % 2 === 0) rows.text(text);
+    else rows.textAt(columnOf(text), 0);
+    rows.jsonbAt(columnOf(JSON.stringify({ [text]: text })), 0);
     rows.bytea(Buffer.from(bytes));
     rows.timestamp(micros / 1000);
     rows.int8(big);

@@ -2,7 +2,7 @@ import type { FeedReport } from '@spikewatch/detection';
 import type { Finding } from '@spikewatch/incidents';
 import type { LogRecord, NewRecord } from '@spikewatch/log';
 import { FatalError } from '@spikewatch/store';
-import { ByteReader, ByteWriter } from '@spikewatch/windows';
+import { ByteReader, ByteWriter, type TextColumn } from '@spikewatch/windows';
 
 /** The first byte of every record on the private topics. A JSON head follows, and then the columns. */
 export const MESSAGE_VERSION = 1;
@@ -25,15 +25,16 @@ export interface Forget {
 /** An operator's request. It travels through the log like an event, so that a replay agrees. */
 export type Command = { type: 'expect'; userId: string | null; windowMs: number; count: number } | Forget;
 
-export interface EventColumns {
+/** The aggregator only passes texts on, so it takes and gives them as bytes. The other stages use strings. */
+export interface EventColumns<Texts = TextColumn> {
   /** In the source partition. */
   offsets: ArrayLike<number>;
   times: ArrayLike<number>;
-  users: string[];
-  types: string[];
-  items: string[];
-  eventIds: string[];
-  attributes: string[];
+  users: Texts;
+  types: Texts;
+  items: Texts;
+  eventIds: Texts;
+  attributes: Texts;
 }
 
 /** Validator to aggregator: one shard's share of a stretch of one source partition. */
@@ -49,7 +50,7 @@ export interface ValidEvents {
   wallTime: number;
   feed?: FeedReport;
 }
-export type ValidMessage = (ValidEvents & { events: EventColumns }) | Command;
+export type ValidMessage<Texts = TextColumn> = (ValidEvents & { events: EventColumns<Texts> }) | Command;
 
 /** Aggregator to scorer: the events that one valid record added. */
 export interface CountedEvents {
@@ -58,14 +59,16 @@ export interface CountedEvents {
   caughtUp: boolean;
   feed?: FeedReport;
 }
-export type CountedColumns = Pick<EventColumns, 'users' | 'times' | 'types'>;
-export type CountedMessage = { place: Place } & ((CountedEvents & { events: CountedColumns }) | Command);
+type CountedColumns<Texts> = Pick<EventColumns<Texts>, 'users' | 'times' | 'types'>;
+export type CountedMessage<Texts = TextColumn> = { place: Place } & (
+  (CountedEvents & { events: CountedColumns<Texts> }) | Command
+);
 
 /** Scorer to alert. After `fresh_start` the scorer knows of no earlier incident, so it will calm none. */
 export type FindingBody = Finding | Forget | { type: 'fresh_start' };
 export type FindingMessage = { place: Place } & FindingBody;
 
-export function encodeValid(message: ValidMessage): NewRecord {
+export function encodeValid(message: ValidMessage<string[]>): NewRecord {
   if (message.type !== 'events') return seal(begin(message));
   const { events, ...head } = message;
   const writer = begin(head).numbers(events.offsets).numbers(events.times);
@@ -79,7 +82,7 @@ export function decodeValid(record: LogRecord): ValidMessage {
   const message = reader.json<ValidMessage>();
   if (message.type !== 'events') return message;
   const [offsets, times] = [reader.numbers(), reader.numbers()];
-  const [users, types, items, eventIds, attributes] = [0, 1, 2, 3, 4].map(() => reader.texts());
+  const [users, types, items, eventIds, attributes] = [0, 1, 2, 3, 4].map(() => reader.column());
   message.events = { offsets, times, users, types, items, eventIds, attributes };
   return message;
 }
@@ -87,12 +90,12 @@ export function decodeValid(record: LogRecord): ValidMessage {
 export function encodeCounted(message: CountedMessage): NewRecord {
   if (message.type !== 'events') return seal(begin(message));
   const { events, ...head } = message;
-  return seal(begin(head).numbers(events.times).texts(events.users).texts(events.types));
+  return seal(begin(head).numbers(events.times).column(events.users).column(events.types));
 }
 
-export function decodeCounted(record: LogRecord): CountedMessage {
+export function decodeCounted(record: LogRecord): CountedMessage<string[]> {
   const reader = open(record);
-  const message = reader.json<CountedMessage>();
+  const message = reader.json<CountedMessage<string[]>>();
   if (message.type === 'events')
     message.events = { times: reader.numbers(), users: reader.texts(), types: reader.texts() };
   return message;

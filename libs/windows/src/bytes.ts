@@ -1,3 +1,5 @@
+import { TextColumn } from './text-column';
+
 /** Writes whole columns at a time, which costs far less than a call for each value. */
 export class ByteWriter {
   readonly #parts: Uint8Array[] = [];
@@ -10,6 +12,11 @@ export class ByteWriter {
   texts(values: readonly string[]): this {
     const isUniform = values.every((value) => value === values[0]);
     return this.#uint32(values.length).bytes(Buffer.from(isUniform ? (values[0] ?? '') : values.join('\0')));
+  }
+
+  /** Writes what `texts` does, so either reader can read either. */
+  column(column: TextColumn, from = 0): this {
+    return this.#uint32(column.length - from).bytes(column.joined(from));
   }
 
   numbers(values: ArrayLike<number>): this {
@@ -50,6 +57,11 @@ export class ByteReader {
     const count = this.#uint32();
     const values = this.bytes().toString().split('\0');
     return values.length === count ? values : Array<string>(count).fill(values[0]);
+  }
+
+  column(): TextColumn {
+    const count = this.#uint32();
+    return TextColumn.ofJoined(this.bytes(), count);
   }
 
   numbers(): Float64Array {

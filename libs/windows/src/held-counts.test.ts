@@ -1,7 +1,8 @@
 import fc from 'fast-check';
-import { applyChanges, forEachCount, HeldCounts } from '.';
+import { applyChanges, forEachCount, HeldCounts, TextColumn } from '.';
 
 const WINDOWS = [5000, 60_000];
+const columnOf = (users) => TextColumn.ofJoined(Buffer.from(users.join('\0')), users.length);
 
 test('released counts add up to a plain count, however they are released, saved and loaded', () => {
   const event = fc.tuple(fc.constantFrom('a', 'b', 'é', 'a b'), fc.integer({ min: -70_000, max: 130_000 }));
@@ -11,8 +12,8 @@ test('released counts add up to a plain count, however they are released, saved 
       const [expected, actual, state] = [{}, {}, new Map()];
       const add = (totals, key, count) => (totals[key] = (totals[key] ?? 0) + count);
       const release = (isDue) =>
-        forEachCount(held.release(isDue), (user, { widthMs, start }, count) =>
-          add(actual, [user, widthMs, start], count),
+        forEachCount(held.release(isDue), (users, index, { widthMs, start }, count) =>
+          add(actual, [users.at(index), widthMs, start], count),
         );
       let held = new HeldCounts(WINDOWS, state, 0);
       for (const { events, dueBefore, reloads } of steps) {
@@ -20,7 +21,7 @@ test('released counts add up to a plain count, however they are released, saved 
           for (const width of WINDOWS) add(expected, [user, width, Math.floor(time / width) * width], 1);
         }
         held.add(
-          events.map(([user]) => user),
+          columnOf(events.map(([user]) => user)),
           events.map(([, time]) => time),
           0,
         );
@@ -39,17 +40,17 @@ test('released counts add up to a plain count, however they are released, saved 
 
 test('each user appears once a window, in the order of the index', () => {
   const held = new HeldCounts(WINDOWS, new Map(), 0);
-  held.add(['b', 'a', 'b', 'a'], [6000, 6000, 7000, 1000], 0);
+  held.add(columnOf(['b', 'a', 'b', 'a']), [6000, 6000, 7000, 1000], 0);
   const rows = [];
   forEachCount(
     held.release(() => true),
-    (user, { widthMs, start }, count) => rows.push([user, widthMs, start, count]),
+    (users, index, { widthMs, start }, count) => rows.push([users.at(index), widthMs, start, count]),
   );
   expect(rows).toEqual([
     ['a', 5000, 0, 1],
     ['a', 5000, 5000, 1],
-    ['a', 60_000, 0, 2],
     ['b', 5000, 5000, 2],
+    ['a', 60_000, 0, 2],
     ['b', 60_000, 0, 2],
   ]);
 });

@@ -2,6 +2,7 @@ import { ByteReader, ByteWriter } from './bytes';
 import { windowStart } from './grid';
 import { orderByUser } from './order-by-user';
 import type { SavedState, StateChange } from './saved-state';
+import { TextColumn } from './text-column';
 
 const KEY_PREFIX = 'counts/';
 /** The start of the saved keys of one window size. */
@@ -11,7 +12,7 @@ export interface HeldWindow {
   widthMs: number;
   start: number;
   /** One entry an event. */
-  users: string[];
+  users: TextColumn;
   /** By the wall clock. */
   heldSince: number;
 }
@@ -35,22 +36,21 @@ export class HeldCounts {
     for (const [key, chunks] of saved) {
       if (!key.startsWith(KEY_PREFIX)) continue;
       const [widthMs, start] = key.split('/').slice(1).map(Number);
-      const users = chunks.flatMap((chunk) => new ByteReader(chunk).texts());
+      const users = new TextColumn();
+      for (const chunk of chunks) users.append(new ByteReader(chunk).column());
       this.#bySize.get(widthMs)?.set(start, { widthMs, start, users, heldSince: now, savedUsers: users.length });
       this.size += users.length;
     }
   }
 
-  add(users: readonly string[], times: ArrayLike<number>, now: number): void {
+  add(users: TextColumn, times: ArrayLike<number>, now: number): void {
     for (const [widthMs, windows] of this.#bySize) {
-      let entry: Entry | undefined;
-      for (let index = 0; index < users.length; index++) {
-        const start = windowStart(times[index], widthMs);
-        if (entry?.start !== start) {
-          entry = windows.get(start) ?? { widthMs, start, users: [], heldSince: now, savedUsers: 0 };
-          windows.set(start, entry);
-        }
-        entry.users.push(users[index]);
+      for (let first = 0, next = 1; first < users.length; first = next++) {
+        const start = windowStart(times[first], widthMs);
+        while (next < users.length && times[next] >= start && times[next] < start + widthMs) next++;
+        const entry = windows.get(start) ?? { widthMs, start, users: new TextColumn(), heldSince: now, savedUsers: 0 };
+        entry.users.append(users, first, next);
+        windows.set(start, entry);
       }
       this.size += users.length;
     }
@@ -71,7 +71,7 @@ export class HeldCounts {
     const changes: StateChange[] = this.#released.splice(0).map((key) => ({ key, reset: true, chunks: [] }));
     for (const entry of this.#entries()) {
       if (entry.savedUsers === entry.users.length) continue;
-      const chunk = new ByteWriter().texts(entry.users.slice(entry.savedUsers)).finish();
+      const chunk = new ByteWriter().column(entry.users, entry.savedUsers).finish();
       changes.push({ key: keyOf(entry), reset: false, chunks: [chunk] });
       entry.savedUsers = entry.users.length;
     }
@@ -85,24 +85,25 @@ export class HeldCounts {
 
 const keyOf = ({ widthMs, start }: HeldWindow): string => `${heldCountsKey(widthMs)}${start}`;
 
-/** Calls `visit` once for each user in each window, by user and then in the windows' order. */
-export function forEachCount(
-  windows: readonly HeldWindow[],
-  visit: (userId: string, window: HeldWindow, count: number) => void,
-): void {
-  const users: string[] = [];
-  const windowOf: HeldWindow[] = [];
-  for (const window of windows) {
-    for (const user of window.users) {
-      users.push(user);
-      windowOf.push(window);
+/** The user is `users.at(index)`. */
+export type VisitCount = (users: TextColumn, index: number, window: HeldWindow, count: number) => void;
+
+/** Calls `visit` once for each user in each window: by size, by user, and then in the windows' order. */
+export function forEachCount(windows: readonly HeldWindow[], visit: VisitCount): void {
+  for (const size of new Set(windows.map(({ widthMs }) => widthMs))) {
+    const ofSize = windows.filter(({ widthMs }) => widthMs === size);
+    const users = new TextColumn();
+    const windowOf = new Uint32Array(ofSize.reduce((sum, window) => sum + window.users.length, 0));
+    ofSize.forEach((window, at) => {
+      windowOf.fill(at, users.length, users.length + window.users.length);
+      users.append(window.users);
+    });
+    const order = orderByUser(users);
+    for (let first = 0, next = 1; first < order.length; first = next++) {
+      const index = order[first];
+      const at = windowOf[index];
+      while (next < order.length && windowOf[order[next]] === at && users.compare(order[next], index) === 0) next++;
+      visit(users, index, ofSize[at], next - first);
     }
-  }
-  const order = orderByUser(users);
-  for (let first = 0, next = 1; first < order.length; first = next++) {
-    const user = users[order[first]];
-    const window = windowOf[order[first]];
-    while (next < order.length && windowOf[order[next]] === window && users[order[next]] === user) next++;
-    visit(user, window, next - first);
   }
 }

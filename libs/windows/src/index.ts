@@ -6,3 +6,4 @@ export * from './held-counts';
 export * from './order-by-user';
 export * from './saved-state';
 export * from './source-clock';
+export * from './text-column';

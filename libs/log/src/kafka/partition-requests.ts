@@ -18,7 +18,8 @@ export const LATEST = -1;
 const NONE = -1;
 const ALL_REPLICAS = -1;
 const READ_COMMITTED = 1;
-const PARTITION_BYTES = 2 ** 20;
+/** With more, an answer's records outlive V8's young generation, and collecting them costs more than the requests saved. */
+const PARTITION_BYTES = 2 ** 18;
 const ANSWER_BYTES = 16 * 2 ** 20;
 
 /** Version 10 is the first that may carry zstd. */
