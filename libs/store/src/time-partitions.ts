@@ -61,7 +61,7 @@ export class TimePartitions {
     const name = `${this.table}_${from?.slice(0, 10).replaceAll('-', '') ?? 'early'}`;
     // Attaching takes a weaker lock than "partition of", so other writers and readers carry on.
     await connection.query(
-      `create table ${name} (like ${this.table} including defaults);
+      `create table ${name} (like ${this.table} including defaults) ${this.table === 'user_events' ? '' : bySize(name)};
        alter table ${this.table} attach partition ${name}
          for values from (${from ? `'${from}'` : 'minvalue'}) to ('${new Date(range.to).toISOString()}')`,
     );
@@ -74,6 +74,12 @@ export class TimePartitions {
     return range;
   }
 }
+
+/** Most rows are of the shortest window, and a query of minute counts need not read them. */
+const bySize = (name: string): string =>
+  `partition by range (window_seconds);
+   create table ${name}_seconds partition of ${name} for values from (minvalue) to (60);
+   create table ${name}_minutes partition of ${name} for values from (60) to (maxvalue)`;
 
 const holds = ({ from, to }: Range, time: number): boolean => time >= from && time < to;
 

@@ -5,6 +5,9 @@ export const minuteOf = (column: string): string =>
 /** What `on conflict` names for a summary row. */
 export const SUMMARY_KEY = `${minuteOf('window_start')}, user_id, window_seconds, window_start`;
 
+/** Spares Postgres a search for equal keys before each page split. */
+const NO_REPEATS = 'with (deduplicate_items = off)';
+
 /** The public tables, and what the stages keep for themselves. */
 export const pipeline = `
 create table user_events (
@@ -31,11 +34,12 @@ create index on user_activity_summary using brin (window_start) with (autosummar
 -- the minute first they stay as fast, but only Postgres 18 can skip through the minutes to find one user.
 do $$ begin
   if current_setting('server_version_num')::integer >= 180000 then
-    create index on user_events (${minuteOf('event_timestamp')}, user_id, event_timestamp);
-    create unique index on user_activity_summary (${minuteOf('window_start')}, user_id, window_seconds, window_start);
+    create index on user_events (${minuteOf('event_timestamp')}, user_id, event_timestamp) ${NO_REPEATS};
+    create unique index on user_activity_summary (${SUMMARY_KEY}) ${NO_REPEATS};
   else
-    create index on user_events (user_id, event_timestamp);
-    create unique index on user_activity_summary (user_id, window_seconds, window_start, ${minuteOf('window_start')});
+    create index on user_events (user_id, event_timestamp) ${NO_REPEATS};
+    create unique index on user_activity_summary (user_id, window_seconds, window_start, ${minuteOf('window_start')})
+      ${NO_REPEATS};
   end if;
 end $$;
 
