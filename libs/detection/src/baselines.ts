@@ -19,6 +19,7 @@ export class Baselines {
   readonly #lagMs: number;
   readonly #habits: Habits;
   readonly #activity: Activity = { total: 0, peaks: [], windows: [], squares: [] };
+  #lookedUp: { period: Period; version: number; slots: (number | undefined)[] } | undefined;
 
   constructor(
     private readonly options: DetectionOptions,
@@ -69,9 +70,10 @@ export class Baselines {
 
   /** Done only once the next period has closed too, so that the first seconds of a burst do not pass for ordinary. */
   tally(period: Period, next: Period | undefined, sums: Float64Array): void {
+    const slots = this.#slotsOf(period);
     period.counts.users.forEach((userId, row) => {
       if (this.isIgnored(userId)) return;
-      const habits = this.#age(this.#load(this.#table.slotOf(userId)), period.start);
+      const habits = this.#age(this.#load(slots[row]), period.start);
       const standing = period.reportedOf(userId) ? 'unusual' : next?.reportedOf(userId) ? 'prelude' : 'ordinary';
       this.detector.tally(sums, habits, period.counts.describe(row, this.#activity), standing);
     });
@@ -86,12 +88,23 @@ export class Baselines {
   }
 
   #learn(period: Period): void {
+    const slots = this.#slotsOf(period);
+    this.#lookedUp = undefined;
     period.counts.users.forEach((userId, row) => {
-      const slot = this.#table.slotOf(userId);
+      const slot = slots[row];
       this.#learnRow(period, row, this.#load(slot));
       this.#table.write(userId, slot, this.#habits.values, period.start);
     });
     if (this.#table.size > this.mostUsers) this.#table.shrinkTo(Math.floor(this.mostUsers * (1 - SHED_SHARE)));
+  }
+
+  /** Finding users in a large table is the detector's largest cost, and a period is learned soon after its tally. */
+  #slotsOf(period: Period): (number | undefined)[] {
+    const { version } = this.#table;
+    if (this.#lookedUp?.period !== period || this.#lookedUp.version !== version) {
+      this.#lookedUp = { period, version, slots: period.counts.users.map((userId) => this.#table.slotOf(userId)) };
+    }
+    return this.#lookedUp.slots;
   }
 
   #learnRow(period: Period, row: number, seenAt: number): void {

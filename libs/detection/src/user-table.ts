@@ -18,6 +18,8 @@ interface Bucket {
 
 /** A few numbers for each user, in columns. Saved as a journal, which is rewritten once half of it is outdated. */
 export class UserTable {
+  /** Rises whenever a user gains or loses a slot. */
+  version = 0;
   readonly #slots = new Map<string, number>();
   readonly #ids: string[] = [];
   readonly #free: number[] = [];
@@ -115,6 +117,7 @@ export class UserTable {
     }
     this.#ids[slot] = userId;
     this.#slots.set(userId, slot);
+    this.version++;
     this.#hashes[slot] = hashText(userId, HASH_SEED);
     this.#buckets[this.#hashes[slot] % BUCKETS].live++;
     return slot;
@@ -125,6 +128,7 @@ export class UserTable {
     bucket.live--;
     if (this.#flags[slot] & STORED) bucket.removed.push(this.#ids[slot]);
     this.#slots.delete(this.#ids[slot]);
+    this.version++;
     this.#ids[slot] = '';
     this.#flags[slot] &= UNSAVED;
     this.#free.push(slot);

@@ -57,7 +57,7 @@ export class EventParser {
   }
 
   parseText(text: string, arrivedAt: number): Fate {
-    const known = this.parseKnownShape(text, arrivedAt);
+    const known = this.#parseKnownShape(text, arrivedAt);
     if (known) return known;
     if (exceedsBytes(text, LIMITS.recordBytes)) return rejectAsTooLarge(Buffer.byteLength(text));
     let value: unknown;
@@ -75,15 +75,6 @@ export class EventParser {
     return fate;
   }
 
-  /** Undefined unless the record has the shape of one that `parseText` found valid, and is not to be rejected. */
-  parseKnownShape(text: string, arrivedAt: number): Fate | undefined {
-    const event = this.#shapes.read(text);
-    if (!event || !this.#allows(event.type)) return undefined;
-    if (!this.#keeps(event.type)) return FILTERED;
-    const isTimely = isInRange(event.time) && event.time <= arrivedAt + this.#rules.maxFutureMs;
-    return isTimely ? { kind: 'valid', event } : undefined;
-  }
-
   /** Besides what JSON has, the value may hold bigint, Date, TypedTime, ExactNumber and bytes. */
   parseObject(value: unknown, arrivedAt: number): Fate {
     if (!isFields(value))
@@ -94,6 +85,15 @@ export class EventParser {
       if (error instanceof Refusal) return error.rejection;
       throw error;
     }
+  }
+
+  /** Undefined unless the record has the shape of an earlier valid one, and is not to be rejected. */
+  #parseKnownShape(text: string, arrivedAt: number): Fate | undefined {
+    const event = this.#shapes.read(text);
+    if (!event || !this.#allows(event.type)) return undefined;
+    if (!this.#keeps(event.type)) return FILTERED;
+    const isTimely = isInRange(event.time) && event.time <= arrivedAt + this.#rules.maxFutureMs;
+    return isTimely ? { kind: 'valid', event } : undefined;
   }
 
   #fateOf(record: Fields, arrivedAt: number): Fate {

@@ -8,6 +8,8 @@ const EPOCH = /^(\d{1,20})(?:\.(\d+))?$/;
 const OTHER_NUMBER = /^-?\d+(?:\.\d+)?(?:e[+-]?\d+)?$/i;
 const ISO =
   /^(\d{4})[-/]?(\d\d)[-/]?(\d\d)(?:[T ](\d\d)(?::?(\d\d)(?::?(\d\d)(?:[.,](\d+))?)?)?(?: ?([ZUG+-][\w:+-]*)(?:\[[\w/+-]+\])?)?)?$/i;
+const AS_JAVASCRIPT_WRITES = /^\d{4}-\d\d-\d\dT(?:[01]\d|2[0-3]):\d\d:[0-5]\d(?:\.\d{3})?Z$/;
+let lastMinute = { text: 'none yet', ms: NaN };
 
 /** A time whose unit its format states, so that nothing is guessed. A local one is a wall-clock time with no zone. */
 export class TypedTime {
@@ -53,6 +55,21 @@ function fromNumber(epoch: number): number {
 }
 
 function fromText(text: string, zone: string): number {
+  return AS_JAVASCRIPT_WRITES.test(text) ? fromLastMinute(text) : fromAnyText(text, zone);
+}
+
+/** Neighbouring events are mostly of one minute, which is then read once. */
+function fromLastMinute(text: string): number {
+  if (!text.startsWith(lastMinute.text)) {
+    const minute = text.slice(0, 17);
+    lastMinute = { text: minute, ms: fromAnyText(`${minute}00Z`, 'UTC') };
+  }
+  const digit = (at: number) => text.charCodeAt(at) - 48;
+  const ms = text.length === 24 ? 100 * digit(20) + 10 * digit(21) + digit(22) : 0;
+  return lastMinute.ms + 10_000 * digit(17) + 1000 * digit(18) + ms;
+}
+
+function fromAnyText(text: string, zone: string): number {
   const epoch = EPOCH.exec(text);
   if (epoch) {
     const [, whole, fraction = ''] = epoch;

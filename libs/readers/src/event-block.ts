@@ -1,4 +1,4 @@
-import { deserialize, serialize } from 'node:v8';
+import { ByteReader, ByteWriter, TextColumn } from '@spikewatch/windows';
 
 /** Events as columns, with only what detection needs. */
 export class EventBlock {
@@ -16,23 +16,65 @@ export class EventBlock {
     this.counts.push(count);
   }
 
-  pushFrom(other: EventBlock, at: number): void {
+  pushFrom(other: EventColumns, at: number): void {
     this.push(other.times[at], other.users[at], other.types[at], other.eventIds[at], other.counts[at]);
   }
 
   /** Packed bytes live no longer than the process, so they need no version. */
   pack(): Buffer {
-    const { times, users, types, eventIds, counts } = this;
-    return serialize([times, users, ...[types, eventIds, counts].map(oneIfAllAlike)]);
-  }
-
-  static unpack(bytes: Buffer): EventBlock {
-    const [times, users, ...others] = deserialize(bytes) as unknown[][];
-    const [types, eventIds, counts] = others.map((column) =>
-      column.length === times.length ? column : new Array(times.length).fill(column[0]),
-    );
-    return Object.assign(new EventBlock(), { times, users, types, eventIds, counts });
+    return packNumbers(this.times, this.counts).texts(this.users).texts(this.types).texts(this.eventIds).finish();
   }
 }
 
-const oneIfAllAlike = (column: unknown[]) => (column.every((value) => value === column[0]) ? [column[0]] : column);
+export type EventColumns = Record<'times' | 'counts', ArrayLike<number>> &
+  Record<'users' | 'types' | 'eventIds', string[]>;
+
+const packNumbers = (times: number[], counts: number[]) =>
+  new ByteWriter().numbers(times).numbers(counts.every((count) => count === 1) ? [] : counts);
+
+function unpackNumbers(reader: ByteReader): [times: Float64Array, counts: Float64Array] {
+  const [times, counts] = [reader.numbers(), reader.numbers()];
+  return [times, counts.length > 0 ? counts : new Float64Array(times.length).fill(1)];
+}
+
+export function unpackBlock(bytes: Buffer): EventColumns {
+  const reader = new ByteReader(bytes);
+  const [times, counts] = unpackNumbers(reader);
+  return { times, counts, users: reader.texts(), types: reader.texts(), eventIds: reader.texts() };
+}
+
+/** Takes packed blocks, all full but the last, and gives the same events in time order. */
+export function* sortBlocks(blocks: Buffer[], blockEvents: number): Generator<Buffer> {
+  const [times, counts] = [0, 1].map(() => new Float64Array(blocks.length * blockEvents));
+  const texts = [0, 1, 2].map(() => new TextColumn());
+  blocks.forEach((block, at) => {
+    const reader = new ByteReader(block);
+    const [ownTimes, ownCounts] = unpackNumbers(reader);
+    times.set(ownTimes, at * blockEvents);
+    counts.set(ownCounts, at * blockEvents);
+    for (const column of texts) column.append(reader.column());
+  });
+  const order = orderOf(times.subarray(0, texts[0].length));
+  for (let start = 0; start < order.length; start += blockEvents) {
+    const indexes = [...order.subarray(start, start + blockEvents)];
+    const pick = (column: Float64Array) => indexes.map((index) => column[index]);
+    const writer = packNumbers(pick(times), pick(counts));
+    for (const column of texts) writer.column(column.pick(indexes));
+    yield writer.finish();
+  }
+}
+
+/** A stable radix sort. No time is negative, so the bits of their doubles are in the same order as they are. */
+function orderOf(times: Float64Array): Uint32Array {
+  const digits = new Uint16Array(times.buffer, 0, 4 * times.length);
+  let [order, moved] = [new Uint32Array(times.length).map((_, index) => index), new Uint32Array(times.length)];
+  for (let place = 0; place < 4; place++, [order, moved] = [moved, order]) {
+    // Leaves out the sign of -0.
+    const mask = place === 3 ? 0x7fff : 0xffff;
+    const starts = new Uint32Array(mask + 2);
+    for (let index = 0; index < times.length; index++) starts[(digits[4 * index + place] & mask) + 1]++;
+    for (let digit = 0; digit < mask; digit++) starts[digit + 1] += starts[digit];
+    for (let at = 0; at < order.length; at++) moved[starts[digits[4 * order[at] + place] & mask]++] = order[at];
+  }
+  return order;
+}

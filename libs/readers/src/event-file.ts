@@ -23,6 +23,8 @@ export interface EventFile {
   /** May be called once. */
   rows(): AsyncIterable<Row[]>;
   fateOf(row: Row): Fate;
+  /** Quicker, for a caller that has no use for the event's attributes. */
+  bareFateOf(row: Row): Fate;
   /** How many events a valid row stands for; undefined if its count is unreadable. */
   countOf(row: Row): number | undefined;
   /** What to post to ingest for this row, be it good or bad. */
@@ -70,6 +72,7 @@ async function eventFileOf(source: Source, options: ReadOptions, rules: EventRul
     notes,
     rows: () => reader.rows(true),
     fateOf: (row) => normaliser.fateOf(row),
+    bareFateOf: (row) => normaliser.bareFateOf(row),
     countOf: (row) => (count ? readCount(valueAt(row.value as Fields, count.path)) : 1),
     lineFor: (row) => normaliser.lineFor(row),
     progress: reader.progress ?? source.progress,

@@ -10,11 +10,29 @@ const BYTE_ORDER_MARK = 0xfeff;
 const WRAPPER =
   /^\s*\{(?:\s*"(?!user)[^"]*"\s*:\s*(?:"[^"]*"\s*|[^\s,"[{][^,"[{]*|\{[^{}]*\}\s*),){0,20}\s*"(events|data|records|rows|results|items|logs|entries|value)"\s*:\s*(?=\[\s*\{)/i;
 
-function jsonRow(text: string, line: number): Row {
+/** Parsed on demand, since a record of a known shape never needs to be. */
+export class JsonRow implements Row {
+  #parsed: Pick<Row, 'value' | 'fault'> | undefined;
+
+  constructor(
+    readonly text: string,
+    readonly line: number,
+  ) {}
+
+  get value(): unknown {
+    return (this.#parsed ??= parsed(this.text)).value;
+  }
+
+  get fault(): string | undefined {
+    return (this.#parsed ??= parsed(this.text)).fault;
+  }
+}
+
+function parsed(text: string): Pick<Row, 'value' | 'fault'> {
   try {
-    return { line, text, value: parseJsonExactly(text) };
+    return { value: parseJsonExactly(text) };
   } catch (error) {
-    return { line, text, fault: `The record is not valid JSON: ${(error as Error).message}.` };
+    return { fault: `The record is not valid JSON: ${(error as Error).message}.` };
   }
 }
 
@@ -22,7 +40,7 @@ export const jsonLinesReader = (text: Text): RowReader => ({
   format: 'jsonl',
   description: 'JSON lines',
   rows: (isLast) =>
-    text.rowsByLine(isLast, (line, number) => jsonRow(line.endsWith('},') ? line.slice(0, -1) : line, number)),
+    text.rowsByLine(isLast, (line, number) => new JsonRow(line.endsWith('},') ? line.slice(0, -1) : line, number)),
 });
 
 export const isWrappedList = (head: string): boolean => WRAPPER.test(head);
@@ -70,7 +88,7 @@ class RecordScanner {
       record.text += chunk.slice(at, end);
       if (record.text.length > LONGEST_RECORD) throw recordTooLong(record.line);
       if (end === undefined) break;
-      rows.push(jsonRow(record.text, record.line));
+      rows.push(new JsonRow(record.text, record.line));
       this.#record = undefined;
       at = end;
     }
@@ -81,7 +99,7 @@ class RecordScanner {
     const { line = this.#line, text = '' } = this.#record ?? {};
     if (this.#isPastList) return /\[\s*\{/.test(text) ? [{ line, text, fault: 'Only the first list is read.' }] : [];
     if (this.#openArrays > 0) return [{ line, text, fault: 'The array is never closed: the file may be cut short.' }];
-    return text === '' ? [] : [jsonRow(text, line)];
+    return text === '' ? [] : [new JsonRow(text, line)];
   }
 
   #passesOver(code: number): boolean {

@@ -6,11 +6,13 @@ import {
   type Fate,
   isEmpty,
   LIMITS,
+  parseTimestamp,
   TypedTime,
   type UserEvent,
 } from '@spikewatch/events';
 import { stringify } from 'lossless-json';
 import type { ChosenFields, FieldFlags } from './choose-fields';
+import { JsonRow } from './json';
 import { isPlainObject, type Fields, type Format, type Row } from './row';
 import { valueAt } from './sample';
 import type { TimeReader } from './time-reader';
@@ -38,6 +40,8 @@ export class Normaliser {
   readonly #displaced = new Set(['__proto__']);
   readonly #isTable: boolean;
   readonly #isAsIs: boolean;
+  /** Reads the fields where the file has them, if that comes to the same as moving them. */
+  readonly #inPlace: EventParser | undefined;
 
   constructor(
     private readonly fields: ChosenFields,
@@ -78,6 +82,13 @@ export class Normaliser {
     for (const name of staying) this.#moved.delete(name);
     const isMapped = this.#moves.length > 0 || !isTimeUnderstood || times.isSpecial || !fields.user;
     this.#isAsIs = format.startsWith('json') && !isMapped;
+    this.#inPlace = this.#isAsIs ? this.#parser : this.#parserInPlace();
+  }
+
+  /** As `fateOf`, and quicker, but the event's attributes may be under other names. */
+  bareFateOf(row: Row): Fate {
+    const fate = row instanceof JsonRow ? this.#inPlace?.parseText(row.text, Infinity) : undefined;
+    return fate === undefined || fate.kind === 'rejected' ? this.fateOf(row) : fate;
   }
 
   /** Times in the future pass: only ingest knows when an event arrives. */
@@ -95,6 +106,28 @@ export class Normaliser {
     if (line !== undefined && !exceedsBytes(line, LIMITS.recordBytes)) return line;
     // Not JSON, so that it becomes a dead letter, yet closed, so that it cannot run into the next line.
     return `{unreadable line ${row.line}: ${JSON.stringify((row.text || line || '').slice(0, LONGEST_UNREADABLE))}}`;
+  }
+
+  #parserInPlace(): EventParser | undefined {
+    const { fields, rules } = this;
+    const isTimePlain = !this.times.isSpecial && parseTimestamp(fields.time.values[0], rules.timeZone) !== undefined;
+    if (!isTimePlain || !fields.user || rules.requiredFields.length > 0) return undefined;
+    const inPlace = (names: readonly string[]) =>
+      names.flatMap((name) => {
+        const move = this.#moves.find(({ to }) => to === name);
+        const [key] = name.split('.');
+        if (move) return move.from.join('.');
+        return [name, key].some((one) => this.#moved.has(one) || this.#displaced.has(one)) ? [] : name;
+      });
+    return new EventParser({
+      ...rules,
+      userFields: inPlace(rules.userFields),
+      userFallbackFields: inPlace(rules.userFallbackFields),
+      timeFields: [fields.time.name],
+      typeFields: inPlace(rules.typeFields),
+      itemFields: inPlace(rules.itemFields),
+      eventIdFields: inPlace(rules.eventIdFields),
+    });
   }
 
   #wholeLineFor({ text, value }: Row): string | undefined {

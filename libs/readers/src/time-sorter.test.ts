@@ -12,7 +12,13 @@ const byTime = (a, b) => a.time - b.time;
 
 const eventsOf = (sorter) =>
   [...sorter.sorted()].flatMap(({ times, users, types, eventIds, counts }) =>
-    times.map((time, at) => ({ time, userId: users[at], type: types[at], eventId: eventIds[at], count: counts[at] })),
+    Array.from(times, (time, at) => ({
+      time,
+      userId: users[at],
+      type: types[at],
+      eventId: eventIds[at],
+      count: counts[at],
+    })),
   );
 
 test('gives what a stable sort gives, in memory or through the disk, and as often as asked', () => {

@@ -1,8 +1,6 @@
 import type { UserEvent } from '@spikewatch/events';
-import { EventBlock } from './event-block';
+import { EventBlock, type EventColumns, sortBlocks, unpackBlock } from './event-block';
 import { Spool } from './spool';
-
-export type { EventBlock };
 
 export interface SorterLimits {
   blockEvents: number;
@@ -16,7 +14,7 @@ interface Run {
   /** Where each unread block starts, and where the last one ends. */
   bounds: number[];
   nextTime: number;
-  block?: EventBlock;
+  block?: EventColumns;
   at: number;
 }
 
@@ -47,7 +45,7 @@ export class TimeSorter {
   }
 
   /** Call it after the last `add`, as often as needed. */
-  *sorted(): Generator<EventBlock> {
+  *sorted(): Generator<EventColumns> {
     this.#endBlock();
     this.#endRun();
     const runs = structuredClone(this.#runs);
@@ -70,26 +68,12 @@ export class TimeSorter {
   #endRun(): void {
     if (this.#firstTime === undefined) return;
     const bounds = [this.#spool.size];
-    for (const packed of this.#isRunInOrder ? this.#gathered : this.#sortGathered()) {
+    for (const packed of this.#isRunInOrder ? this.#gathered : sortBlocks(this.#gathered, this.limits.blockEvents)) {
       this.#spool.append(packed);
       bounds.push(this.#spool.size);
     }
     this.#runs.push({ order: this.#runs.length, bounds, nextTime: this.#firstTime, at: 0 });
     [this.#gathered, this.#gatheredBytes, this.#firstTime, this.#isRunInOrder] = [[], 0, undefined, true];
-  }
-
-  *#sortGathered(): Generator<Buffer> {
-    const { blockEvents } = this.limits;
-    const blocks = this.#gathered.map(EventBlock.unpack);
-    const times = ([] as number[]).concat(...blocks.map((block) => block.times));
-    const order = times.map((_, index) => index).sort((a, b) => times[a] - times[b]);
-    for (let start = 0; start < order.length; start += blockEvents) {
-      const block = new EventBlock();
-      for (const index of order.slice(start, start + blockEvents)) {
-        block.pushFrom(blocks[Math.floor(index / blockEvents)], index % blockEvents);
-      }
-      yield block.pack();
-    }
   }
 
   *#merged(runs: Run[]): Generator<EventBlock> {
@@ -112,8 +96,8 @@ export class TimeSorter {
     }
   }
 
-  #nextBlock({ bounds }: Run): EventBlock {
-    return EventBlock.unpack(this.#spool.read(bounds.shift()!, bounds[0]));
+  #nextBlock({ bounds }: Run): EventColumns {
+    return unpackBlock(this.#spool.read(bounds.shift()!, bounds[0]));
   }
 }
 

@@ -62,7 +62,15 @@ export class TextColumn {
 
   pick(indexes: readonly number[]): TextColumn {
     const picked = new TextColumn();
-    for (const index of indexes) picked.append(this, index, index + 1);
+    const { bytes, starts } = this;
+    picked.#reserve(
+      indexes.length,
+      indexes.reduce((size, index) => size + starts[index + 1] - starts[index], 0),
+    );
+    let at = 0;
+    for (const index of indexes) {
+      picked.starts[++picked.length] = at += copyBytes(bytes, starts[index], starts[index + 1], picked.bytes, at);
+    }
     return picked;
   }
 

@@ -51,7 +51,7 @@ export async function loadEvents(
   let [valid, filtered, hasSeconds] = [0, 0, false];
   for await (const rows of file.rows()) {
     for (const row of rows) {
-      const fate = file.fateOf(row);
+      const fate = file.bareFateOf(row);
       if (fate.kind === 'rejected') bad.add(row.line, fate.reason, fate.detail);
       else if (fate.kind === 'filtered') filtered++;
       else {
