@@ -7,7 +7,7 @@ import { buildPage } from '../apps/console/web/build.js';
 
 const { outputFiles } = await build({
   absWorkingDir: fileURLToPath(new URL('..', import.meta.url)),
-  entryPoints: { cli: 'apps/cli/src/main.ts' },
+  entryPoints: { cli: 'apps/cli/src/main.ts', 'judge-thread': 'apps/cli/src/detect/judge-thread.ts' },
   outdir: 'dist',
   bundle: true,
   packages: 'external',

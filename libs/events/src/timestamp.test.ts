@@ -30,6 +30,7 @@ test.each([
 test.each([
   ...['2023-02-29', '2100-02-29', '2023-04-31', '2023-13-01', '2023-00-10', '2023-01-01T24:01', '2023-01-01T10:60'],
   ...['2023-01-01T10:00+25:00', '2023-01-01 10:00 EST', '0000-01-01', '0075-01-01', '9999-12-31', '01/02/2023'],
+  ...['2023-02-29T10:00:05Z', '2023-01-01T10:60:05.000Z', '1969-12-31T23:59:59.999Z'],
   ...['', 'now', '0x10', '1e999', -1, NaN, Infinity, 1e30, true, null, {}, new Date(NaN)],
 ])('refuses %p', (value) => expect(parseTimestamp(value)).toBeUndefined());
 
@@ -58,6 +59,7 @@ test('every way to write a moment gives the same time', () => {
     for (const form of [digits, Number(digits), `${digits}999`, seconds, new TypedTime(time).toString()]) {
       expect(parseTimestamp(form)).toBe(time);
     }
+    for (const near of [ms, ms + micros]) expect(parseTimestamp(new Date(near).toISOString())).toBe(near);
   });
   fc.assert(property, { seed: 1, numRuns: 500 });
 });

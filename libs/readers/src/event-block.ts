@@ -37,7 +37,7 @@ function unpackNumbers(reader: ByteReader): [times: Float64Array, counts: Float6
   return [times, counts.length > 0 ? counts : new Float64Array(times.length).fill(1)];
 }
 
-export function unpackBlock(bytes: Buffer): EventColumns {
+export function unpackBlock(bytes: Uint8Array): EventColumns {
   const reader = new ByteReader(bytes);
   const [times, counts] = unpackNumbers(reader);
   return { times, counts, users: reader.texts(), types: reader.texts(), eventIds: reader.texts() };

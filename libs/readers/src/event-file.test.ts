@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -7,6 +8,8 @@ import { FlagNeeded, openEventFile } from '.';
 
 const folder = mkdtempSync(join(tmpdir(), 'spikewatch-readers-'));
 afterAll(() => rmSync(folder, { recursive: true }));
+
+const withoutAttributes = (fate) => (fate.event ? { ...fate.event, attributes: undefined } : fate);
 
 /** Also checks that ingest would give each posted line the fate that its row has here. */
 async function read(content, options = {}, rules = DEFAULT_RULES) {
@@ -21,6 +24,7 @@ async function read(content, options = {}, rules = DEFAULT_RULES) {
       const posted = ingest.parseText(line, Infinity);
       if (fate.kind === 'valid') expect(posted).toEqual(fate);
       else expect(posted.kind).toBe(fate.kind);
+      expect(withoutAttributes(file.bareFateOf(row))).toEqual(withoutAttributes(fate));
       expect(line).not.toContain('\n');
       result.lines.push(line);
       if (fate.kind === 'rejected') result.bad.push([row.line, fate.reason]);
@@ -263,4 +267,29 @@ test.each([
 test('so do a folder and a missing file', async () => {
   await expect(openEventFile(folder)).rejects.toThrow('is a folder');
   await expect(openEventFile(join(folder, 'none'))).rejects.toThrow('does not exist');
+});
+
+test('fields that are read in place give what moving them gives', async () => {
+  const value = fc.constantFrom('a', 'b', 7, '', null, { id: 'c' }, 'x'.repeat(300));
+  const names = ['user_id', 'user', 'who', 'type', 'action', 'event_type', 'item_id', 'page', 'timestamp', 'event_id'];
+  const record = fc.dictionary(fc.constantFrom(...names), value, { noNullPrototype: true });
+  const whole = { ...Object.fromEntries(names.map((name) => [name, name])), who: { id: 'c' }, ts: T1 };
+  const flags = fc.record(
+    {
+      user: fc.constantFrom('user_id', 'user', 'who.id', 'action'),
+      time: fc.constant('ts'),
+      type: fc.constantFrom('type', 'action', 'page'),
+      item: fc.constantFrom('page', 'action', 'user_id'),
+    },
+    { requiredKeys: ['time'] },
+  );
+  let valid = 0;
+  await fc.assert(
+    fc.asyncProperty(fc.array(record, { minLength: 20 }), flags, async (records, options) => {
+      const lines = [...records.map(() => whole), ...records].map((one) => JSON.stringify({ ...one, ts: T2 }));
+      valid += (await read(lines.join('\n'), options)).events.length - records.length;
+    }),
+    { seed: 1, numRuns: 40 },
+  );
+  expect(valid).toBeGreaterThan(50);
 });

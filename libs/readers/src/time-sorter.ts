@@ -21,6 +21,8 @@ interface Run {
 /** A stable external merge sort by time. Events that come in order are packed once, and never compared again. */
 export class TimeSorter {
   wasInOrder = true;
+  /** Hears of each block as it is packed, before any sorting. */
+  onBlock: ((packed: Buffer) => void) | undefined;
   readonly #spool: Spool;
   readonly #runs: Run[] = [];
   #block = new EventBlock();
@@ -40,13 +42,23 @@ export class TimeSorter {
     this.#firstTime = Math.min(this.#firstTime ?? time, time);
     this.#block.push(time, userId, type, eventId, count);
     if (this.#block.times.length < this.limits.blockEvents) return;
-    this.#endBlock();
+    this.endBlock();
     if (this.#gatheredBytes >= this.limits.runBytes) this.#endRun();
+  }
+
+  /** Packs what has been added. From outside, call it only after the last `add`. */
+  endBlock(): void {
+    if (this.#block.times.length === 0) return;
+    const packed = this.#block.pack();
+    this.#gathered.push(packed);
+    this.#gatheredBytes += packed.length;
+    this.#block = new EventBlock();
+    this.onBlock?.(packed);
   }
 
   /** Call it after the last `add`, as often as needed. */
   *sorted(): Generator<EventColumns> {
-    this.#endBlock();
+    this.endBlock();
     this.#endRun();
     const runs = structuredClone(this.#runs);
     if (!this.wasInOrder) return yield* this.#merged(runs);
@@ -55,14 +67,6 @@ export class TimeSorter {
 
   close(): void {
     this.#spool.close();
-  }
-
-  #endBlock(): void {
-    if (this.#block.times.length === 0) return;
-    const packed = this.#block.pack();
-    this.#gathered.push(packed);
-    this.#gatheredBytes += packed.length;
-    this.#block = new EventBlock();
   }
 
   #endRun(): void {

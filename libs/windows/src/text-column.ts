@@ -61,6 +61,7 @@ export class TextColumn {
   }
 
   pick(indexes: readonly number[]): TextColumn {
+    if (this.byteLength === 0) return TextColumn.ofJoined(Buffer.alloc(0), indexes.length);
     const picked = new TextColumn();
     const { bytes, starts } = this;
     picked.#reserve(

@@ -62,6 +62,35 @@ test('a gzipped CSV out of order, with duplicates, strays and a bad row, gives t
   expect(stderr).toMatch(/1 bad row.*\n.*line 4: .*"soon"[^]*line 2: 1970[^]*line 3: 2099[^]*80 repeats/);
 });
 
+describe('a file that is large enough to be judged while it is read', () => {
+  const many = [
+    ...EVENTS,
+    ...[1, 2, 3, 4].flatMap((copy) => ordinary.map((one) => ({ ...one, user_id: one.user_id + 'x' + copy }))),
+  ]
+    .map((event, event_id) => ({ ...event, event_id }))
+    .concat(burst.map((event, at) => ({ ...event, event_id: EVENTS.indexOf(burst[at]) })));
+  const orderedBy = (key) =>
+    many
+      .map((event) => [key(event), event])
+      .sort(([a], [b]) => a - b)
+      .map(([, event]) => event);
+  const stray = { user_id: 'u1', timestamp: Date.UTC(2099, 0) };
+  let reversed;
+  beforeAll(async () => (reversed = await detect(jsonLines(orderedBy(({ timestamp }) => -timestamp)), '--json')));
+
+  test.each([
+    ['in order', orderedBy(({ timestamp }) => timestamp)],
+    ['nearly in order', orderedBy(({ timestamp }) => timestamp + 120_000 * random())],
+    ['with a stray', [...orderedBy(({ timestamp }) => timestamp), stray]],
+  ])('gives the same as one that must be sorted first: %s', async (_, events) => {
+    const { stdout, stderr } = await detect(jsonLines(events), '--json');
+    expect(incidentsOf(reversed)).toMatchObject([{ user_id: BURSTER, event_count: 80 }]);
+    expect(stdout).toBe(reversed.stdout);
+    expect(stderr.split('\n').slice(-3)).toEqual(reversed.stderr.split('\n').slice(-3));
+    expect(stderr).toContain('80 repeats');
+  });
+});
+
 test.each(['TIMESTAMP', 'INT64'])('Parquet with %s times gives the same, from a file or a pipe', async (type) => {
   // In a process of its own, since Jest cannot load a package that is only an ES module.
   const write = `

@@ -1,13 +1,17 @@
 import { accessSync, constants, existsSync, statSync, writeFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { basename, dirname } from 'node:path';
-import type { ReadOptions } from '@spikewatch/readers';
-import { detectionSettings, eventSettings, eventTimeSettings } from '@spikewatch/service';
+import type { DetectionOptions } from '@spikewatch/detection';
+import type { EventFile, ReadOptions } from '@spikewatch/readers';
+import { detectionSettings, eventSettings, eventTimeSettings } from '@spikewatch/service/file-settings';
 import { readSettings } from '@spikewatch/settings';
 import { UsageError } from '../usage-error';
+import { EarlyJudge } from './early-judge';
 import { plotIncidents } from './incident-series';
 import { judgeEvents } from './judge-events';
 import { judgeTotals } from './judge-totals';
 import { loadEvents } from './load-events';
+import type { EventTime } from './new-events';
 import { describeFile, withEventFile } from './open-file';
 import type { ClosedIncident, Outcome, PlottedIncident } from './outcome';
 import { Progress } from './progress';
@@ -28,11 +32,12 @@ export async function detect(path: string, options: DetectOptions): Promise<void
   const progress = new Progress();
 
   await withEventFile(path, options, rules, async (file) => {
-    const { events, remarks } = await loadEvents(file, eventTime, progress).finally(() => progress.clear());
-    const outcome =
-      file.fields.user === undefined
-        ? judgeTotals(events, detection.sensitivity, remarks)
-        : judgeEvents(events, { ...detection, grid: eventTime.grid }, progress);
+    const { events, remarks, outcome } = await readAndJudge(
+      file,
+      { ...detection, grid: eventTime.grid },
+      eventTime,
+      progress,
+    );
     if (events.duplicates > 0) remarks.push(`${plural(events.duplicates, 'repeat')} of an event id left out.`);
     remarks.forEach(say);
 
@@ -48,6 +53,22 @@ export async function detect(path: string, options: DetectOptions): Promise<void
     writeFileSync(options.report, reportHtml(report));
     say(`The report is in ${options.report}.`);
   });
+}
+
+async function readAndJudge(file: EventFile, options: DetectionOptions, eventTime: EventTime, progress: Progress) {
+  const hasUsers = file.fields.user !== undefined;
+  const early = hasUsers && availableParallelism() > 1 ? new EarlyJudge({ options, eventTime }) : undefined;
+  try {
+    const { events, remarks } = await loadEvents(file, eventTime, progress, early);
+    if (!hasUsers) return { events, remarks, outcome: judgeTotals(events, options.sensitivity, remarks) };
+    // Only the whole file tells which times are strays, so the thread has judged those too.
+    const verdict = events.span.strayCount === 0 ? await early?.finish() : early?.close();
+    if (verdict) events.duplicates = verdict.duplicates;
+    return { events, remarks, outcome: verdict ? verdict.outcome : judgeEvents(events, options, progress) };
+  } finally {
+    early?.close();
+    progress.clear();
+  }
 }
 
 /** Before the file is read, which may take minutes. */

@@ -1,54 +1,48 @@
 import { TimeSorter, type EventFile } from '@spikewatch/readers';
-import type { PipelineSettings } from '@spikewatch/service';
-import { DuplicateFilter } from '@spikewatch/windows';
 import { BadRows } from './bad-rows';
+import type { EarlyJudge } from './early-judge';
+import { type EventTime, NewEvents, type Visit } from './new-events';
 import type { Progress } from './progress';
 import { StrayTimes, type TimeSpan } from './stray-times';
 import { formatTime, plural, say } from './terminal';
-
-export type Visit = (user: string, time: number, type: string, count: number) => void;
 
 const SHOWN_STRAYS = 5;
 const MINUTE_MS = 60_000;
 
 /** A file's events in time order, without strays and duplicates. */
 export class LoadedEvents {
-  /** Known after a replay. */
+  /** Known once the events have been judged. */
   duplicates = 0;
 
   constructor(
     readonly sorter: TimeSorter,
     readonly rows: number,
-    private readonly span: TimeSpan,
-    private readonly settings: Pick<PipelineSettings, 'grid' | 'duplicateHorizonMs'>,
+    readonly span: TimeSpan,
+    private readonly settings: EventTime,
   ) {}
 
   /** `afterBlock` hears every few thousand rows how many have been done. */
   replay(visit: Visit, afterBlock: (rows: number) => void): void {
-    const { from, to } = this.span;
-    const filter = new DuplicateFilter(this.settings.duplicateHorizonMs);
-    let done = (this.duplicates = 0);
-    for (const { times, users, types, eventIds, counts } of this.sorter.sorted()) {
-      for (let at = 0; at < times.length; at++) {
-        const time = times[at];
-        if (time < from || time >= to) continue;
-        if (eventIds[at] !== '') filter.advance(time - this.settings.grid.latenessMs);
-        if (filter.isRepeat(users[at], eventIds[at], time)) this.duplicates++;
-        else visit(users[at], time, types[at], counts[at]);
-      }
-      afterBlock((done += times.length));
+    const events = new NewEvents(this.settings, visit);
+    let done = 0;
+    for (const block of this.sorter.sorted()) {
+      events.take(block, this.span.from, this.span.to);
+      afterBlock((done += block.times.length));
     }
+    this.duplicates = events.duplicates;
   }
 }
 
 /** Reads the whole file, and says what it had to leave out. */
 export async function loadEvents(
   file: EventFile,
-  settings: Pick<PipelineSettings, 'grid' | 'duplicateHorizonMs'>,
+  settings: EventTime,
   progress: Progress,
+  early?: EarlyJudge,
 ): Promise<{ events: LoadedEvents; remarks: string[] }> {
   const [sorter, strays, bad] = [new TimeSorter(), new StrayTimes(), new BadRows(file.unit)];
   let [valid, filtered, hasSeconds] = [0, 0, false];
+  sorter.onBlock = (packed) => early?.add(packed);
   for await (const rows of file.rows()) {
     for (const row of rows) {
       const fate = file.bareFateOf(row);
@@ -67,7 +61,9 @@ export async function loadEvents(
       }
     }
     progress.show('Reading', valid, file.progress());
+    await early?.hasRoom();
   }
+  sorter.endBlock();
   progress.clear();
 
   const remarks = [...file.notes, ...bad.describe('left out')];

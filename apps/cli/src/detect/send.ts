@@ -1,6 +1,6 @@
 import { formatCount } from '@spikewatch/incidents';
 import type { EventFile, ReadOptions, Row } from '@spikewatch/readers';
-import { eventSettings } from '@spikewatch/service';
+import { eventSettings } from '@spikewatch/service/file-settings';
 import { group, integer, readSettings, setting } from '@spikewatch/settings';
 import { EventPoster, ingestToken } from '../event-poster';
 import { BadRows } from './bad-rows';
