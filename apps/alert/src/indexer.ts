@@ -1,6 +1,6 @@
 import { SearchIndex, type SearchOptions } from '@spikewatch/search';
-import type { ServiceContext, ServiceInstance } from '@spikewatch/service';
-import { describeError, followErasures, pause, registerFollower } from '@spikewatch/store';
+import { follow, isOldestReplica, type ServiceContext, type ServiceInstance } from '@spikewatch/service';
+import { followErasures, registerFollower } from '@spikewatch/store';
 import { Counter, Gauge } from 'prom-client';
 import { SOURCES } from './indexer-sources';
 
@@ -11,12 +11,9 @@ const RETENTION_EVERY_MS = 3_600_000;
 const ANY_WORK = `select ${SOURCES.map(({ table }) => `exists (select from ${table} where not indexed)`).join(' or ')}
   or exists (select from spikewatch_erasures where store = $1) as due`;
 
-/**
- * Copies anomalies, incidents and batch summaries from Postgres to Elasticsearch, at its own pace. An outage there holds
- * up nothing else, and does not fail readiness.
- */
+/** Copies anomalies, incidents and batch summaries from Postgres to Elasticsearch, at its own pace. */
 export function createIndexer(context: ServiceContext, options: SearchOptions): ServiceInstance {
-  const { database, logger, membership } = context;
+  const { database, logger } = context;
   const registers = [context.metrics];
   const documents = new Counter({
     name: 'spikewatch_indexed_documents_total',
@@ -31,15 +28,13 @@ export function createIndexer(context: ServiceContext, options: SearchOptions): 
   let retainedAt = 0;
 
   /** Returns whether there may be more to do. */
-  async function round(): Promise<boolean> {
+  async function indexPages(): Promise<boolean> {
     if (!isSetUp) {
       await registerFollower(database, STORE);
       await index.installTemplates();
       isSetUp = true;
     }
-    // Two at once would only repeat each other, so the oldest replica does it.
-    const oldest = membership.workers.find(({ alive, services }) => alive && services.includes('alert'));
-    if (oldest?.id !== membership.id) return false;
+    if (!isOldestReplica(context, 'alert')) return false;
     if (options.retentionMs && Date.now() - retainedAt > RETENTION_EVERY_MS) await applyRetention(options.retentionMs);
     const [{ due }] = await database.query<{ due: boolean }>(ANY_WORK, [STORE]);
     if (!due) return false;
@@ -72,22 +67,10 @@ export function createIndexer(context: ServiceContext, options: SearchOptions): 
   }
 
   return {
-    async run(stop) {
+    run(stop) {
       stop.addEventListener('abort', () => void index.close());
-      let outage: string | undefined;
-      while (!stop.aborted) {
-        let [hasMore, why]: [boolean, string?] = [false];
-        try {
-          hasMore = await round();
-        } catch (error) {
-          why = describeError(error);
-        }
-        if (stop.aborted) return;
-        if (why !== outage) logger[why ? 'warn' : 'info'](why ? `Indexing is waiting: ${why}` : 'Indexing goes on');
-        outage = why;
-        failing.set(why ? 1 : 0);
-        if (!hasMore) await pause(why ? RETRY_MS : IDLE_MS, stop);
-      }
+      const round = async () => ((await indexPages()) ? 0 : IDLE_MS);
+      return follow(context, { name: 'Indexing', round, retryMs: RETRY_MS, failing }, stop);
     },
   };
 }

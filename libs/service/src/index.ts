@@ -3,6 +3,7 @@ export * from './service';
 export * from './access';
 export * from './event-settings';
 export * from './apply-changes';
+export * from './follower';
 export * from './host';
 export * from './installation';
 export * from './resume';

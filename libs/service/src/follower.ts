@@ -1,0 +1,40 @@
+import { describeError, pause } from '@spikewatch/store';
+import type { Gauge } from 'prom-client';
+import type { ServiceContext, ServiceName } from './service';
+
+export interface Follower {
+  /** Begins a sentence, as in "The lake". */
+  name: string;
+  /** Returns how many milliseconds to rest. */
+  round(stop: AbortSignal): Promise<number>;
+  retryMs: number;
+  /** Set to 1 while it is held up. */
+  failing?: Gauge;
+}
+
+/** Runs work that follows what the stages commit. Its trouble holds up no stage, and does not fail readiness. */
+export async function follow(
+  { logger }: Pick<ServiceContext, 'logger'>,
+  { name, round, retryMs, failing }: Follower,
+  stop: AbortSignal,
+): Promise<void> {
+  for (let wasFailing = false; !stop.aborted;) {
+    let [restMs, why]: [number, string?] = [retryMs];
+    try {
+      restMs = await round(stop);
+    } catch (error) {
+      why = describeError(error);
+    }
+    if (stop.aborted) return;
+    // Once an outage: a cause may name a scratch file, and so differ every time.
+    if (why !== undefined && !wasFailing) logger.warn(`${name} is waiting: ${why}`);
+    if (why === undefined && wasFailing) logger.info(`${name} goes on`);
+    wasFailing = why !== undefined;
+    failing?.set(Number(wasFailing));
+    if (restMs > 0) await pause(restMs, stop);
+  }
+}
+
+/** For work that two replicas at once would only repeat. */
+export const isOldestReplica = ({ membership }: Pick<ServiceContext, 'membership'>, service: ServiceName): boolean =>
+  membership.workers.find(({ alive, services }) => alive && services.includes(service))?.id === membership.id;
