@@ -72,10 +72,6 @@ export class Aggregator implements Processor {
   }
 
   /** A request to forget is committed before any later event is taken, so that it erases just what came before it. */
-  resume(): 'ready' | 'waiting' {
-    return this.#forget ? 'waiting' : 'ready';
-  }
-
   pressure(): Pressure {
     if (this.#forget || this.#rows.bytes > MOST_PENDING_BYTES) return 'full';
     return this.#held.size > 0 ? 'some' : 'none';

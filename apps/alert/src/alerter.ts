@@ -47,10 +47,6 @@ export class Alerter implements Processor {
     return taken;
   }
 
-  resume(): 'ready' | 'waiting' {
-    return this.#forget ? 'waiting' : 'ready';
-  }
-
   /** An alert is committed at once: its link must work, and a crash before the commit would publish it again. */
   pressure(): Pressure {
     if (this.#forget || this.#rows.size > MOST_PENDING_ROWS) return 'full';

@@ -76,7 +76,7 @@ export class Scorer implements Processor {
   resume(): 'ready' | 'moved' | 'waiting' {
     if (this.#isFreshStart) this.#send({ type: 'fresh_start' });
     this.#isFreshStart = false;
-    if (!this.#isWaiting) return this.#forget ? 'waiting' : 'ready';
+    if (!this.#isWaiting) return 'ready';
     const before = this.tools.board.completeBefore;
     this.#advance();
     if (this.#isWaiting) return this.tools.board.completeBefore > before ? 'moved' : 'waiting';

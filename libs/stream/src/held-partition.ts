@@ -73,7 +73,7 @@ export class HeldPartition {
   resume(): boolean {
     const state = this.#guarded(() => this.#processor.resume?.() ?? 'ready');
     this.#isWaiting = state !== 'ready';
-    if (this.#isWaiting || !this.#unread) return state === 'moved';
+    if (this.#isWaiting || !this.#unread || this.#processor.pressure() === 'full') return state === 'moved';
     this.#process(this.#unread);
     return true;
   }

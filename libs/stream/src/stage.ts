@@ -34,7 +34,7 @@ export interface Batch {
 export interface Processor {
   /** Does whatever `process` needs from a server. A rejection is an outage: the batch is offered again. */
   prepare?(records: LogRecord[]): Promise<void> | undefined;
-  /** Returns how many of the records it took. It is offered the rest again once `resume` says ready. */
+  /** Returns how many of the records it took. It is offered the rest again once it is neither waiting nor full. */
   process(batch: Batch): number;
   /** Asked before more input is read. `moved` means still waiting, but after work that may free another partition. */
   resume?(): 'ready' | 'moved' | 'waiting';
