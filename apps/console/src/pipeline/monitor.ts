@@ -6,7 +6,9 @@ import { judge } from './verdict';
 import { FLOW, type PartitionWork, perMs, readWork } from './work';
 
 const SAMPLE_EVERY_MS = 2000;
-const HISTORY_SAMPLES = 450;
+/** A sample is a dozen requests, which was most of what an idle console did. */
+const UNWATCHED_EVERY_MS = 10_000;
+const HISTORY_MS = 15 * 60_000;
 /** An offset is committed once a trigger, so a healthy stage is always about that far behind. */
 const GRACE_MS = 5000;
 
@@ -24,6 +26,7 @@ export class PipelineMonitor {
   readonly #ends = STAGE_NAMES.map(() => new LogEnds());
   #history: Pipeline['history'] = [];
   #logError: string | null = null;
+  #watchedUntil = 0;
 
   constructor(
     private readonly context: Pick<ServiceContext, 'database' | 'log' | 'topics' | 'pipeline'>,
@@ -33,7 +36,11 @@ export class PipelineMonitor {
   async run(stop: AbortSignal): Promise<void> {
     const stopped = new Promise((resolve) => stop.addEventListener('abort', resolve, { once: true }));
     const sampling = async () => {
-      for (; !stop.aborted; await pause(SAMPLE_EVERY_MS, stop)) await this.#sample();
+      for (let dueAt = 0; !stop.aborted; await pause(SAMPLE_EVERY_MS, stop)) {
+        if (Date.now() < dueAt && Date.now() > this.#watchedUntil) continue;
+        dueAt = Date.now() + UNWATCHED_EVERY_MS;
+        await this.#sample();
+      }
     };
     // A call to a log that is down must not hold up the shutdown.
     await Promise.race([sampling(), stopped]);
@@ -41,6 +48,7 @@ export class PipelineMonitor {
 
   async describe(): Promise<Pipeline> {
     const { database, pipeline } = this.context;
+    this.#watchedUntil = Date.now() + HISTORY_MS;
     const [work, workers] = await Promise.all([readWork(database), listWorkers(database)]);
     const living = workers.filter(({ alive }) => alive);
     const stages = STAGE_NAMES.map((name) => this.#describeStage(name, work, living));
@@ -69,7 +77,8 @@ export class PipelineMonitor {
     const work = await readWork(database).catch(() => undefined);
     if (!work) return;
     const behind_seconds = STAGE_NAMES.map((name) => this.#describeStage(name, work, []).behind_seconds);
-    this.#history = [...this.#history.slice(1 - HISTORY_SAMPLES), { at: new Date(), behind_seconds }];
+    const recent = this.#history.filter(({ at }) => at.getTime() > Date.now() - HISTORY_MS);
+    this.#history = [...recent, { at: new Date(), behind_seconds }];
   }
 
   #describeStage(name: StageName, work: PartitionWork[], living: Worker[]): Stage {
