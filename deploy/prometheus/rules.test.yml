@@ -139,3 +139,15 @@ tests:
         exp_alerts:
           - exp_labels: { severity: warning }
             exp_annotations: { summary: Nothing can be copied to the lake. }
+
+  - name: polls keep failing, and one that fails is left alone
+    interval: 1m
+    input_series:
+      - { series: spikewatch_ingest_poll_failing, values: 0 1 0 0 1x10 }
+    alert_rule_test:
+      - { eval_time: 7m, alertname: SpikewatchPollFailing }
+      - eval_time: 10m
+        alertname: SpikewatchPollFailing
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: 'Polling has failed for 5 minutes, so events may be missed.' }

@@ -101,3 +101,10 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: Nothing can be copied to the lake.
+
+      - alert: SpikewatchPollFailing
+        expr: max by (namespace) (spikewatch_ingest_poll_failing) > 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: Polling has failed for 5 minutes, so events may be missed.
