@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { parseRetryAfter } from '@spikewatch/delivery';
 import { describeError, type Queryable } from '@spikewatch/store';
 import { fold } from './fold';
 import type { ModelOptions } from './settings';
@@ -107,7 +108,7 @@ export class ModelLabeller {
     if (ok) return reply;
     const isFinal = status < 500 && ![408, 409, 429].includes(status);
     const hint = { 401: '; check CATEGORY_MODEL_KEY', 404: '; check its path and CATEGORY_MODEL' }[status] ?? '';
-    throw new Refusal(`HTTP ${status}${hint}`, isFinal, 1000 * Number(headers.get('retry-after')) || 0);
+    throw new Refusal(`HTTP ${status}${hint}`, isFinal, parseRetryAfter(headers.get('retry-after') ?? undefined));
   }
 
   #answersIn(reply: string, terms: string[]): [string, string][] {
