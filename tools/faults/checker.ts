@@ -1,5 +1,5 @@
 import type { AlertBody } from '@spikewatch/delivery';
-import type { TestPipeline } from '@spikewatch/testing';
+import { runCli, type TestPipeline } from '@spikewatch/testing';
 import type { Feed } from './feed';
 import { line, type Reference } from './reference';
 
@@ -46,6 +46,7 @@ export class Checker {
     await this.#incidents();
     await this.#alerts();
     await this.#totals();
+    if (this.pipeline.env.LAKE_PATH) await this.#followers();
     return { lost: missing, doubled: surplus, problems: this.#problems };
   }
 
@@ -163,6 +164,32 @@ export class Checker {
     for (const [name, count] of expected) {
       if (total(name) !== count) this.#problems.push(`The total "${name}" is ${total(name)}, not ${count}.`);
     }
+  }
+
+  async #followers(): Promise<void> {
+    const inLake = async (selection: string) => {
+      const { status, stdout, stderr } = await runCli(['sql', `select ${selection}`, '--json'], {
+        env: this.pipeline.env,
+      });
+      if (status !== 0) this.#problems.push(`The lake cannot be read: ${stderr}`);
+      return stdout.split('\n').flatMap((text) => (text ? line(...Object.values(JSON.parse(text))) : []));
+    };
+    const { events, incidents } = this.reference;
+    this.#same(
+      "the lake's events",
+      events,
+      await inLake('item_id, user_id, event_type, event_id, epoch_ms(event_timestamp) from events'),
+    );
+    this.#same(
+      "the lake's incidents",
+      incidents.map(({ id, ended_at }) => line(id, timeOf(ended_at))),
+      await inLake('id, epoch_ms(ended_at) from incidents'),
+    );
+    this.#same(
+      'the leaderboard',
+      await this.#lines('event_type, item_id, count(*) from user_events where item_id is not null group by 1, 2'),
+      await this.#lines('event_type, item_id, event_count from spikewatch_item_counts where span_minutes = 0'),
+    );
   }
 
   #withoutRepeats<T>(records: T[], idOf: (record: T) => string): T[] {

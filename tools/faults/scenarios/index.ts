@@ -14,7 +14,7 @@ import { searchOutage } from './search-outage';
 import { zombie } from './zombie';
 
 export const SCENARIOS: Scenario[] = [
-  kills({ ingest: 35, validator: 40, aggregator: 40, 'anomaly-scorer': 40, alert: 40, console: 5 }),
+  kills({ ingest: 35, validator: 40, aggregator: 40, 'anomaly-scorer': 40, alert: 40, console: 5 }, { withLake: true }),
   scaling,
   zombie(),
   kafkaOutage,

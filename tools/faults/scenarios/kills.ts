@@ -11,11 +11,13 @@ import type { Trial } from '../trial';
 const AIMED_EVERY = 4;
 
 /** Kills each service so many times, all at once and each at its own pace. */
-export const kills = (times: Partial<Record<ServiceName, number>>): Scenario => ({
+export const kills = (times: Partial<Record<ServiceName, number>>, { withLake = false } = {}): Scenario => ({
   name: 'kills',
   async run(lab) {
     const { registryUrl } = testServers();
-    const trial = await lab.open({ env: { SCHEMA_REGISTRY_URL: registryUrl } });
+    // Such short rests make kills fall within copies, compactions and counts.
+    const lake = withLake && { LAKE_PATH: lab.folder(), LAKE_INTERVAL: '200ms', LEADERBOARD_INTERVAL: '200ms' };
+    const trial = await lab.open({ env: { SCHEMA_REGISTRY_URL: registryUrl, ...lake } });
     trial.feed.encode = await mixedEncoder(registryUrl);
     const names = [...new Set([...STAGE_NAMES, ...(Object.keys(times) as ServiceName[])])];
     // One more ingest lives throughout, so retries also cross from one replica to another.
