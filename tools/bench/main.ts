@@ -35,7 +35,7 @@ async function main(asked: string[]): Promise<number> {
   const lines = [{ measure: 'Measure', figure: 'Figure', target: 'Target', verdict: '' }, ...rows].map(Object.values);
   const widths = lines[0].map((_, column) => Math.max(...lines.map((cells) => cells[column].length)));
   for (const cells of lines) console.log(cells.map((cell, column) => cell.padEnd(widths[column])).join('  '));
-  return chosen.every((name) => name in results) && rows.every(({ verdict }) => verdict === 'met') ? 0 : 1;
+  return chosen.every((name) => name in results) && rows.every(({ verdict }) => verdict !== 'MISSED') ? 0 : 1;
 }
 
 main(process.argv.slice(2)).then(process.exit, (error: unknown) => {

@@ -8,7 +8,7 @@ import { BACKLOG } from './races';
 import { burst, traffic } from './traffic';
 
 const INGEST = { events: 600_000, batch: 500, senders: 4 };
-const IDLE_MS = 30_000;
+const IDLE_MS = { settling: 15_000, first: 30_000, whole: 90_000 };
 
 export async function avroEncoder(subject: string): Promise<Encoder> {
   const types = { user_id: ['long', 'string'], event_type: 'string', movie_id: 'long', timestamp: 'long' };
@@ -60,17 +60,29 @@ export async function slowestLookUpMs(arena: Arena): Promise<number> {
   return Math.round(slowest);
 }
 
-/** The share of a core that the contestant uses once traffic has stopped. */
-export async function idleCoreShare(arena: Arena, contestant: Contestant): Promise<number> {
+/** The share of a core that the contestant uses once traffic has stopped. At first V8 also shrinks each heap, once. */
+export async function idleCoreShare(arena: Arena, contestant: Contestant): Promise<{ first: number; whole: number }> {
   const end = Date.now();
   await arena.send(traffic({ users: 1000, perSecond: 100 }, end - 600_000, end));
   await arena.start(contestant);
   await arena.untilStored(60_000);
-  await sleep(IDLE_MS / 2);
+  await sleep(IDLE_MS.settling);
   const before = arena.cpuSeconds();
-  await sleep(IDLE_MS);
-  const used = cpuSince(before, arena.cpuSeconds());
-  return Object.keys(contestant).reduce((sum, name) => sum + used[name], 0) / (IDLE_MS / 1000);
+  const shareOver = (ms: number) => {
+    const used = cpuSince(before, arena.cpuSeconds());
+    return Object.keys(contestant).reduce((sum, name) => sum + used[name], 0) / (ms / 1000);
+  };
+  await sleep(IDLE_MS.first);
+  const first = shareOver(IDLE_MS.first);
+  await sleep(IDLE_MS.whole - IDLE_MS.first);
+  return { first, whole: shareOver(IDLE_MS.whole) };
+}
+
+/** The leaderboard gives way to a backlog, so this is how long it then takes to count one. */
+export async function secondsToCountItems(arena: Arena): Promise<number> {
+  const startedAt = new Date();
+  await arena.until(`(select counted_through from spikewatch_leaderboard) >= '${startedAt.toISOString()}'`, 500);
+  return Math.round((Date.now() - startedAt.getTime()) / 1000);
 }
 
 /** Events a second that Kafka acknowledges: through ingest, and from kafkajs with the same batches and concurrency. */

@@ -68,7 +68,11 @@ export interface LiveResult {
 }
 
 /** From sending a burst to reading its alert, amid steady traffic. */
-export async function live(arena: Arena, contestant: Contestant): Promise<LiveResult> {
+export async function live(
+  arena: Arena,
+  contestant: Contestant,
+  settings?: Record<string, string>,
+): Promise<LiveResult> {
   let sentUntil = Date.now();
   await arena.send(traffic(LIVE, sentUntil - LIVE.historyMs, sentUntil));
   const sentAt = new Map<string, number>();
@@ -78,7 +82,7 @@ export async function live(arena: Arena, contestant: Contestant): Promise<LiveRe
     if (since !== undefined) delays.push(performance.now() - since);
     sentAt.delete(user);
   });
-  await arena.start(contestant);
+  await arena.start(contestant, settings);
 
   let isRunning = true;
   const background = (async () => {

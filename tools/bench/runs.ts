@@ -5,7 +5,15 @@ import { Arena, type Contestant } from './arena';
 import { measureConsole } from './console';
 import { benchDetect } from './detect';
 import { peerCommand } from './peers';
-import { avroEncoder, idleCoreShare, ingestRates, savedState, secondsToRecover, slowestLookUpMs } from './probes';
+import {
+  avroEncoder,
+  idleCoreShare,
+  ingestRates,
+  savedState,
+  secondsToCountItems,
+  secondsToRecover,
+  slowestLookUpMs,
+} from './probes';
 import { BACKLOG, backlog, live } from './races';
 
 const spikewatch = (...args: string[]) => [process.execPath, join(__dirname, '../../dist/cli.js'), ...args];
@@ -20,6 +28,7 @@ export const RUNS = {
   spark: () => Arena.use(async (arena) => backlog(arena, await peer('spark'))),
   streams: () => Arena.use(async (arena) => backlog(arena, await peer('streams', '-Dflush.ms=5000'))),
   backlog: () => Arena.use((arena) => backlog(arena, UP)),
+  lake: () => Arena.use((arena) => backlog(arena, UP, { settings: { LAKE_PATH: join(arena.folder, 'lake') } })),
   apart: () => Arena.use((arena) => backlog(arena, APART)),
   avro: () =>
     Arena.use(async (arena) => {
@@ -34,14 +43,21 @@ export const RUNS = {
     })),
   'streams-live': () => Arena.use(async (arena) => live(arena, await peer('streams', '-Dflush.ms=100'))),
   live: () => Arena.use((arena) => live(arena, UP)),
+  'lake-live': () => Arena.use((arena) => live(arena, UP, { LAKE_PATH: join(arena.folder, 'lake') })),
   ingest: () => Arena.use((arena) => ingestRates(arena, serving('ingest'))),
   idle: () => Arena.use((arena) => idleCoreShare(arena, UP)),
   'idle-apart': () => Arena.use((arena) => idleCoreShare(arena, { ...APART, ...serving('console') })),
   detect: () => benchDetect(),
+  'look-up': () =>
+    Arena.use(async (arena) => {
+      await backlog(arena, UP, { events: 10_000_000 });
+      return slowestLookUpMs(arena);
+    }),
   events: () =>
     Arena.use(async (arena) => ({
       ...(await backlog(arena, UP, { events: 10 * BACKLOG.events })),
       lookUpMs: await slowestLookUpMs(arena),
+      leaderboardSeconds: await secondsToCountItems(arena),
       views: await measureConsole(`http://127.0.0.1:${arena.port + 1}`),
     })),
 };
