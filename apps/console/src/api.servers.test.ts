@@ -164,6 +164,9 @@ test('status takes deletions off the totals, and shows them with the growth of s
   expect(events_stored).toBe(180);
   const { bytes, bytes_per_day } = storage.tables.find(({ name }) => name === 'user_events');
   expect(bytes / bytes_per_day).toBeCloseTo((Date.now() - Date.parse(at(61))) / (24 * HOUR_MS), 2);
+  expect(storage.tables.filter(({ name }) => name.startsWith('user_activity'))).toEqual([
+    { name: 'user_activity_summary', bytes: expect.any(Number), bytes_per_day: expect.any(Number) },
+  ]);
 });
 
 test('traffic joins judged periods with the warm-up before them and the tail after them', async () => {

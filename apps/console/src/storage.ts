@@ -14,8 +14,10 @@ export async function readStorage(database: Queryable): Promise<Storage> {
       `select name, coalesce(sum(bytes), 0)::bigint as bytes, sum(bytes) filter (where is_recent)::bigint as recent_bytes
        from (select coalesce(p.parent, c.relname) as name, pg_total_relation_size(c.oid) as bytes,
                     p.to_ms > $2 and p.from_ms <= $3 as is_recent
-             from pg_class c left join spikewatch_partitions p
-               on to_regclass(p.name) in (c.oid, (select inhparent from pg_inherits where inhrelid = c.oid))
+             from pg_class c
+               left join pg_inherits on inhrelid = c.oid
+               left join pg_class holder on holder.oid = inhparent and holder.relispartition
+               left join spikewatch_partitions p on p.name = coalesce(holder.relname, c.relname)
              where c.relnamespace = (select oid from pg_namespace where nspname = current_schema()) and c.relkind = 'r') sized
        where name = any($1) or starts_with(name, 'spikewatch_') group by 1 order by 2 desc, 1`,
       [[...USER_TABLES, 'dead_letters'], now - GROWTH_OVER_MS, now],
