@@ -62,7 +62,9 @@ function anomalousWindows(events: FaultEvent[], detector: StreamDetector): Hit[]
 
 async function detect(events: FaultEvent[], env: Settings): Promise<DetectedIncident[]> {
   const input = events.map((event) => JSON.stringify(event)).join('\n');
-  const { status, stdout, stderr } = await runCli(['detect', '-', '--json'], { input, env });
+  // Not the run's own copy of the bundle, which may be broken on purpose.
+  const options = { input, env: { ...env, NODE_OPTIONS: undefined } };
+  const { status, stdout, stderr } = await runCli(['detect', '-', '--json'], options);
   if (status !== 0) throw new Error(`detect failed: ${stderr}`);
   return stdout.split('\n').flatMap((text) => (text ? [JSON.parse(text) as DetectedIncident] : []));
 }

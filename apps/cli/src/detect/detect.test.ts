@@ -1,6 +1,6 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { availableParallelism, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { runCli } from '@spikewatch/testing';
@@ -88,6 +88,15 @@ describe('a file that is large enough to be judged while it is read', () => {
     expect(stdout).toBe(reversed.stdout);
     expect(stderr.split('\n').slice(-3)).toEqual(reversed.stderr.split('\n').slice(-3));
     expect(stderr).toContain('80 repeats');
+  });
+
+  (availableParallelism() > 1 ? test : test.skip)('fails if its thread ends early', async () => {
+    const quit = join(cwd, 'quit.js');
+    writeFileSync(quit, `if (!require('node:worker_threads').isMainThread) process.exit(0);`);
+    const input = jsonLines(orderedBy(({ timestamp }) => timestamp));
+    const { status, stderr } = await runCli(['detect', '-'], { input, env: { NODE_OPTIONS: `--require ${quit}` } });
+    expect(stderr).toContain('The thread that judges the file ended');
+    expect(status).toBe(1);
   });
 });
 

@@ -68,6 +68,7 @@ export class EarlyJudge {
     };
     return thread
       .on('error', (error) => end({ error }))
+      .on('exit', (status) => end({ error: new Error(`The thread that judges the file ended with status ${status}.`) }))
       .on('message', (reply: JudgeReply) => {
         if (reply.type !== 'taken') return end(reply.type === 'done' ? { verdict: reply } : {});
         this.#waitingBytes -= reply.bytes;
