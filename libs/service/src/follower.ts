@@ -18,7 +18,7 @@ export async function follow(
   { name, round, retryMs, failing }: Follower,
   stop: AbortSignal,
 ): Promise<void> {
-  for (let wasFailing = false; !stop.aborted;) {
+  for (let lastCause: string | undefined; !stop.aborted;) {
     let [restMs, why]: [number, string?] = [retryMs];
     try {
       restMs = await round(stop);
@@ -26,11 +26,15 @@ export async function follow(
       why = describeError(error);
     }
     if (stop.aborted) return;
-    // Once an outage: a cause may name a scratch file, and so differ every time.
-    if (why !== undefined && !wasFailing) logger.warn(`${name} is waiting: ${why}`);
-    if (why === undefined && wasFailing) logger.info(`${name} goes on`);
-    wasFailing = why !== undefined;
-    failing?.set(Number(wasFailing));
+    // Each cause is logged once. Words with a digit or a slash, such as the names of scratch files, differ every time.
+    const cause = why
+      ?.split(' ')
+      .filter((word) => !/[\d/]/.test(word))
+      .join(' ');
+    if (cause !== lastCause && why !== undefined) logger.warn(`${name} is waiting: ${why}`);
+    if (cause !== lastCause && why === undefined) logger.info(`${name} goes on`);
+    lastCause = cause;
+    failing?.set(Number(why !== undefined));
     if (restMs > 0) await pause(restMs, stop);
   }
 }
