@@ -1,6 +1,6 @@
 import type { LogRecord } from '@spikewatch/log';
 import type { PipelineSettings, Topics } from '@spikewatch/service';
-import { eraseUserRows, type TimePartitions } from '@spikewatch/store';
+import { eraseUserRows, type FirstStatistics, type TimePartitions } from '@spikewatch/store';
 import {
   type Batch,
   type Checkpoint,
@@ -30,6 +30,7 @@ export interface AggregatorTools {
   pipeline: PipelineSettings;
   eventPartitions: TimePartitions;
   summaryPartitions: TimePartitions;
+  statistics: FirstStatistics;
 }
 
 interface Status {
@@ -86,6 +87,7 @@ export class Aggregator implements Processor {
       status,
       changes: [...this.#held.takeChanges(), ...this.#duplicates.takeChanges()],
       before: async () => {
+        void this.tools.statistics.afterRows(rows.times.length);
         await this.tools.eventPartitions.cover(rows.times);
         await this.tools.summaryPartitions.cover([...fresh, ...written].map(({ start }) => start));
       },

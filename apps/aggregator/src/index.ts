@@ -1,6 +1,6 @@
 import { lakeSettings } from '@spikewatch/lake';
 import { defineService, type ServiceContext } from '@spikewatch/service';
-import { describeError, pause, TimePartitions } from '@spikewatch/store';
+import { describeError, FirstStatistics, pause, TimePartitions } from '@spikewatch/store';
 import { type Stage, stageService } from '@spikewatch/stream';
 import { Aggregator } from './aggregator';
 import { lakeService } from './lake-service';
@@ -16,11 +16,12 @@ export const aggregatorService = defineService({
     const { database, topics, pipeline } = context;
     const eventPartitions = new TimePartitions(database, 'user_events', retention.eventsMs);
     const summaryPartitions = new TimePartitions(database, 'user_activity_summary', retention.summariesMs);
+    const tools = { topics, pipeline, eventPartitions, summaryPartitions, statistics: new FirstStatistics(database) };
     const stage: Stage = {
       name: 'aggregator',
       topic: topics.valid,
       partitions: pipeline.shards,
-      open: (partition) => new Aggregator(partition, { topics, pipeline, eventPartitions, summaryPartitions }),
+      open: (partition) => new Aggregator(partition, tools),
     };
     const service = stageService(context, stage, [
       {

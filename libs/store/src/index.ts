@@ -4,6 +4,7 @@ export * from './database-settings';
 export * from './dead-letters';
 export * from './erase';
 export * from './errors';
+export * from './first-statistics';
 export * from './ledger';
 export * from './locks';
 export * from './migrate';

@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import {
   applicationName,
   CopyRows,
+  FirstStatistics,
   Database,
   FatalError,
   FencedError,
@@ -114,6 +115,21 @@ test('partitions of different widths fit together, and scattered times make few'
   );
   const [{ count }] = await database.query('select count(*) from spikewatch_partitions');
   expect(count).toBeLessThan(120);
+});
+
+test('a partition that fills quickly is analysed without waiting for autovacuum', async () => {
+  await new TimePartitions(database, 'user_events').cover([0]);
+  await database.query(
+    `alter table user_events_early set (autovacuum_enabled = off);
+     insert into user_events (user_id, event_timestamp) select n, to_timestamp(n / 100) from generate_series(1, 30000) n`,
+  );
+  const analyses = async () =>
+    (await database.query(`select pg_stat_get_analyze_count('user_events_early'::regclass) as count`))[0].count;
+  const statistics = new FirstStatistics(database);
+  await statistics.afterRows(1000);
+  expect(await analyses()).toBe(0);
+  for (let round = 0; round < 2; round++) await statistics.afterRows(1_000_000);
+  expect(await analyses()).toBe(1);
 });
 
 describe('the ledger', () => {
