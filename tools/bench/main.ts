@@ -13,7 +13,7 @@ async function main(asked: string[]): Promise<number> {
   const servers = await startServerSet([
     'KAFKA_BROKER',
     'DATABASE_URL',
-    ...(chosen.includes('avro') ? (['SCHEMA_REGISTRY_URL'] as const) : []),
+    ...(chosen.includes('variants') ? (['SCHEMA_REGISTRY_URL'] as const) : []),
   ]);
   for (const [name, value] of Object.entries(servers.settings)) process.env[`TEST_${name}`] = value;
   const results: Results = {};

@@ -12,7 +12,7 @@ const ratio = (ours: number, theirs: number) =>
 
 /** A row for each measure that was taken. Those with no target only inform. */
 export function judge(results: Results): Row[] {
-  const { spark, streams, backlog, lake, apart, avro, users, events, live, ingest, detect } = results;
+  const { spark, streams, backlog, lake, apart, variants, events, live, ingest, detect } = results;
   const rows: Row[] = [];
   const add = (measure: string, figure: string, target: string, isMet: boolean) =>
     rows.push({ measure, figure, target, verdict: isMet ? 'met' : 'MISSED' });
@@ -43,15 +43,27 @@ export function judge(results: Results): Row[] {
   }
   if (lakeLive) under('Bursts missed with the lake on, of 100', lakeLive.missed, 0, 'bursts');
   if (live) under('Bursts missed, of 100', live.missed, 0, 'bursts');
-  if (backlog) {
-    if (avro) atLeast('Avro against JSON, events/s', avro.eventsPerSecond, backlog.eventsPerSecond, 0.9);
-    if (users) atLeast('Ten times the users, events/s', users.eventsPerSecond, backlog.eventsPerSecond, 0.7);
-    if (events) atLeast('Ten times the events, events/s', events.eventsPerSecond, backlog.eventsPerSecond, 0.8);
-    if (events) atMost('Ten times the events, peak MB', events.peakMegabytes, backlog.peakMegabytes, 1.2);
+  if (variants) {
+    const medianAtLeast = (measure: string, name: 'avro' | 'users', least: number) => {
+      const ratios = variants.map((round) => round[name].eventsPerSecond / round.plain.eventsPerSecond);
+      const median = ratios.toSorted((a, b) => a - b)[ratios.length >> 1];
+      const figure = `${median.toFixed(2)}× (the median of ${ratios.map((one) => one.toFixed(2)).join(', ')})`;
+      add(measure, figure, `≥ ${least}×`, median >= least);
+    };
+    const worst = (name: 'bytesPerUser' | 'recoverySeconds') => Math.max(...variants.map(({ users }) => users[name]));
+    medianAtLeast('Avro against JSON, events/s', 'avro', 0.9);
+    medianAtLeast('Ten times the users, events/s', 'users', 0.7);
+    under(
+      `Saved state a user, of ${variants[0].users.users.toLocaleString('en')}`,
+      worst('bytesPerUser'),
+      1000,
+      'bytes',
+    );
+    under('Back at work after kill -9, with those users', worst('recoverySeconds'), 15, 's');
   }
-  if (users) {
-    under(`Saved state a user, of ${users.users.toLocaleString('en')}`, users.bytesPerUser, 1000, 'bytes');
-    under('Back at work after kill -9, with those users', users.recoverySeconds, 15, 's');
+  if (backlog && events) {
+    atLeast('Ten times the events, events/s', events.eventsPerSecond, backlog.eventsPerSecond, 0.8);
+    atMost('Ten times the events, peak MB', events.peakMegabytes, backlog.peakMegabytes, 1.2);
   }
   if (lookUpMs !== undefined) under("One user's recent events or counts, at 10 million", lookUpMs, 100, 'ms');
   if (events) {
