@@ -9,10 +9,6 @@ const POSTGRES_EPOCH_MS = Date.UTC(2000, 0, 1);
 const FIRST_CHUNK_BYTES = 1 << 12;
 const CHUNK_BYTES = 1 << 18;
 const JSONB_VERSION = 1;
-const MOST_SPARE_CHUNKS = 96;
-
-/** Chunks outlive V8's young generation, so fresh ones for each commit would bring on a collection of the whole heap. */
-const spareChunks: Buffer<ArrayBuffer>[] = [];
 
 /** Rows in COPY's binary format, where nothing needs escaping and Postgres parses no dates. */
 export class CopyRows {
@@ -68,7 +64,7 @@ export class CopyRows {
     this.int8(Math.round((epochMs - POSTGRES_EPOCH_MS) * 1000));
   }
 
-  /** `target` is a table and its columns. May be called once. */
+  /** `target` is a table and its columns. */
   async copyInto(connection: Connection, target: string): Promise<void> {
     if (this.count === 0) return;
     const chunks = [...this.#full, this.#buffer.subarray(0, this.#at), Buffer.from([0xff, 0xff])];
@@ -76,10 +72,6 @@ export class CopyRows {
       Readable.from(chunks),
       connection.client.query(copyFrom(`copy ${target} from stdin (format binary)`)),
     );
-    for (const { buffer } of [...this.#full, this.#buffer]) {
-      if (buffer.byteLength === CHUNK_BYTES && spareChunks.length < MOST_SPARE_CHUNKS)
-        spareChunks.push(Buffer.from(buffer as ArrayBuffer));
-    }
   }
 
   #textAt({ bytes, starts }: TextColumn, index: number, versionBytes: 0 | 1): void {
@@ -95,8 +87,7 @@ export class CopyRows {
   #reserve(bytes: number): void {
     if (this.#at + bytes <= this.#buffer.length) return;
     if (this.#at > 0) this.#full.push(this.#buffer.subarray(0, this.#at));
-    const size = Math.max(bytes, Math.min(4 * this.#buffer.length, CHUNK_BYTES));
-    this.#buffer = (size === CHUNK_BYTES && spareChunks.pop()) || Buffer.allocUnsafeSlow(size);
+    this.#buffer = Buffer.allocUnsafeSlow(Math.max(bytes, Math.min(4 * this.#buffer.length, CHUNK_BYTES)));
     this.#view = new DataView(this.#buffer.buffer);
     this.#at = 0;
   }
