@@ -118,6 +118,7 @@ test('partitions of different widths fit together, and scattered times make few'
 });
 
 test('a partition that fills quickly is analysed without waiting for autovacuum', async () => {
+  const database = await migrated();
   await new TimePartitions(database, 'user_events').cover([0]);
   await database.query(
     `alter table user_events_early set (autovacuum_enabled = off);
