@@ -15,3 +15,9 @@ test('logs each cause of an outage once, and its end', async () => {
   expect(lines).toEqual(['It is waiting: cannot write /lake/a1', 'It is waiting: the disk is full', 'It goes on']);
   expect(failing).toEqual([1, 1, 1, 0, 0]);
 });
+
+test('ends after a round that has no rest to give, and retries until then', async () => {
+  const round = jest.fn().mockRejectedValueOnce(new Error('away')).mockResolvedValue(undefined);
+  await follow({ logger: { warn() {}, info() {} } }, { name: 'It', round, retryMs: 1 }, new AbortController().signal);
+  expect(round).toHaveBeenCalledTimes(2);
+});

@@ -5,8 +5,8 @@ import type { ServiceContext, ServiceName } from './service';
 export interface Follower {
   /** Begins a sentence, as in "The lake". */
   name: string;
-  /** Returns how many milliseconds to rest. */
-  round(stop: AbortSignal): Promise<number>;
+  /** Returns how many milliseconds to rest, or nothing once there will never be more to do. */
+  round(stop: AbortSignal): Promise<number | void>;
   retryMs: number;
   /** Set to 1 while it is held up. */
   failing?: Gauge;
@@ -19,13 +19,13 @@ export async function follow(
   stop: AbortSignal,
 ): Promise<void> {
   for (let lastCause: string | undefined; !stop.aborted;) {
-    let [restMs, why]: [number, string?] = [retryMs];
+    let [restMs, why]: [number | void, string?] = [retryMs];
     try {
       restMs = await round(stop);
     } catch (error) {
       why = describeError(error);
     }
-    if (stop.aborted) return;
+    if (stop.aborted || typeof restMs !== 'number') return;
     // Each cause is logged once. Words with a digit or a slash, such as the names of scratch files, differ every time.
     const cause = why
       ?.split(' ')

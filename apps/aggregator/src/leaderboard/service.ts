@@ -37,16 +37,6 @@ export function leaderboardService(
     return Math.max(intervalMs, Math.min(LONGEST_REST_MS, REST_FACTOR * (performance.now() - startedAt)));
   }
 
-  return {
-    run(stop) {
-      const done = new AbortController();
-      async function dropOnce(): Promise<number> {
-        await dropCounts(database);
-        done.abort();
-        return 0;
-      }
-      const follower = { name: 'The leaderboard', round: isOn ? catchUp : dropOnce, retryMs: intervalMs };
-      return follow({ logger }, follower, AbortSignal.any([stop, done.signal]));
-    },
-  };
+  const round = isOn ? catchUp : () => dropCounts(database);
+  return { run: (stop) => follow({ logger }, { name: 'The leaderboard', round, retryMs: intervalMs }, stop) };
 }
