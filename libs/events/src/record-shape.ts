@@ -61,6 +61,7 @@ export class RecordShape {
   read(text: string, timeZone: string): UserEvent | undefined {
     const match = this.#pattern.exec(text);
     if (match === null) return undefined;
+    // Group 0 stands for a part that the shape lacks.
     match[0] = '';
     const groups = this.#groups;
     const userId = match[groups.userId];

@@ -62,7 +62,8 @@ async function readAndJudge(file: EventFile, options: DetectionOptions, eventTim
     const { events, remarks } = await loadEvents(file, eventTime, progress, early);
     if (!hasUsers) return { events, remarks, outcome: judgeTotals(events, options.sensitivity, remarks) };
     // Only the whole file tells which times are strays, so the thread has judged those too.
-    const verdict = events.span.strayCount === 0 ? await early?.finish() : early?.close();
+    if (events.span.strayCount > 0) early?.close();
+    const verdict = await early?.finish();
     if (verdict) events.duplicates = verdict.duplicates;
     return { events, remarks, outcome: verdict ? verdict.outcome : judgeEvents(events, options, progress) };
   } finally {

@@ -46,7 +46,7 @@ export class EarlyJudge {
     return this.#until(() => this.#waitingBytes <= MOST_WAITING_BYTES);
   }
 
-  /** Undefined if the file was small, or too far out of order. */
+  /** Undefined if the file was small or too far out of order, or after `close`. */
   async finish(): Promise<Verdict | undefined> {
     this.#thread?.postMessage(null);
     await this.#until(() => !this.#thread);
