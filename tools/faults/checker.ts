@@ -1,5 +1,5 @@
 import type { AlertBody } from '@spikewatch/delivery';
-import { runCli, type TestPipeline } from '@spikewatch/testing';
+import type { TestPipeline } from '@spikewatch/testing';
 import type { Feed } from './feed';
 import { line, type Reference } from './reference';
 
@@ -168,9 +168,7 @@ export class Checker {
 
   async #followers(): Promise<void> {
     const inLake = async (selection: string) => {
-      const { status, stdout, stderr } = await runCli(['sql', `select ${selection}`, '--json'], {
-        env: this.pipeline.env,
-      });
+      const { status, stdout, stderr } = await this.pipeline.cli(['sql', `select ${selection}`, '--json']);
       if (status !== 0) this.#problems.push(`The lake cannot be read: ${stderr}`);
       return stdout.split('\n').flatMap((text) => (text ? line(...Object.values(JSON.parse(text))) : []));
     };
